@@ -59,6 +59,7 @@ double internal_rate(Flows *flows, double guess)
         double2 balance = flow_balance(flows, force);
         if (balance.y == 0.0) break;
         double move = clamp(balance.x / balance.y, -1.0, 1.0);
+        if (force > IRR_NEAR_ZERO && move > force) move = force;
         force -= move;
         if (fabs(move) < IRR_TOLERANCE) return or_num_error(expm1(force));
     }

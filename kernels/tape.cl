@@ -143,6 +143,12 @@ __kernel void run_tape(__global const int *code, __global const int *operands, _
                 REGISTER(target) = internal_rate(&flows, REGISTER(ra));
             }
             break;
+        case OP_CHOSEN_IRR:
+            EACH_LANE {
+                Flows flows = {registers + lane, stride, operands + rb + 1, rc - 1, 0, 0.0, 0.0};
+                REGISTER(target) = chosen_rate(&flows, (int)constant_value, REGISTER(ra));
+            }
+            break;
         }
     }
 }

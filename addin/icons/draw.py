@@ -6,6 +6,7 @@ from typing import Any
 
 from PIL import Image, ImageDraw
 
+from pyxl_ro.hosts.common.commands import COMMANDS
 from pyxl_ro.report.presentation import AMBER, GREY, RED, TEAL
 
 _SIZE, _SHRINK = 320, 10  # drawn large and shrunk, for smooth edges
@@ -42,6 +43,16 @@ def report(pen: Any) -> None:
         pen.rectangle((left, top, left + 39, 259), colour)
 
 
+def portfolio(pen: Any) -> None:
+    for start, end, colour in ((-90, 80, TEAL), (90, 190, AMBER), (200, 260, GREY)):
+        pen.pieslice((15, 15, 305, 305), start, end, colour)
+
+
+def solve(pen: Any) -> None:
+    pen.line([(x, 90 + (x - 160) ** 2 / 100) for x in range(20, 301, 4)], TEAL, 30, "curve")
+    pen.ellipse((110, 35, 210, 135), AMBER)
+
+
 def templates(pen: Any) -> None:
     for k, colour in enumerate((TEAL, GREY, GREY, AMBER)):
         left, top = 30 + 140 * (k % 2), 30 + 140 * (k // 2)
@@ -61,7 +72,7 @@ def status(pen: Any) -> None:
 
 
 if __name__ == "__main__":
-    for icon in (distribution, output, settings, simulate, stop, report, templates, explain, status):
+    for icon in (globals()[name] for name in COMMANDS):
         image = Image.new("RGBA", (_SIZE, _SIZE))
         icon(ImageDraw.Draw(image))
         image.reduce(_SHRINK).save(Path(__file__).with_name(f"{icon.__name__}.png"), optimize=True)

@@ -10,7 +10,7 @@ from pyxl_ro.workbook.calls import RANDOM_BUILTINS
 from pyxl_ro.workbook.formula.tokens import function_name
 from pyxl_ro.workbook.xlsx.writer import literal
 
-_FAMILIES = ("Price", "Decisions", "Processes", "Inputs", "Properties", "Outputs", "Statistics")
+_FAMILIES = ("Price", "Decisions", "Finance", "Data", "Processes", "Inputs", "Properties", "Outputs", "Statistics")
 
 
 def _family(name: str) -> list[WorksheetFunction]:

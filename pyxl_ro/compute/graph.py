@@ -192,10 +192,10 @@ def blank_as_zero(value: Value) -> Value:
     return 0.0 if value is None else value
 
 
-def upstream(roots: Iterable[Node]) -> list[Node]:
-    """Every node that the roots need, each after its operands, depth first so that few are live at once."""
+def upstream(roots: Iterable[Node], known: Iterable[Node] = ()) -> list[Node]:
+    """Every node that the roots need beyond those known, each after its operands, depth first so that few are live."""
     ordered: list[Node] = []
-    seen: set[Node] = set()
+    seen = set(known)
     for root in roots:
         if root in seen:
             continue

@@ -53,10 +53,12 @@ class Op(IntEnum):
     PICK = auto()  # the operand after the first, at the index given by the first
     DOT = auto()
     IRR = auto()  # a guess, then cash flows; the table holds their times, or nothing for equal periods
+    CHOSEN_IRR = auto()  # a root or an error, then numbers; the table holds a rule from irr_roots
     # These never reach a tape.
     HOST = auto()
+    GIVEN = auto()  # a row that the program's caller supplies
     MARK = auto()
 
 
-LIST_OPS = frozenset({Op.PICK, Op.DOT, Op.IRR})
+LIST_OPS = frozenset({Op.PICK, Op.DOT, Op.IRR, Op.CHOSEN_IRR})
 POLYNOMIAL_TERMS = 8

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from pyxl_ro.compute import scalar
+from pyxl_ro.compute import irr_roots, scalar
 from pyxl_ro.compute.coercion import collation_key, to_number
 from pyxl_ro.compute.ops import POLYNOMIAL_TERMS, Op
 from pyxl_ro.compute.values import DIV0, ERROR_KIND, NUM, REF, CellError, Scalar, error_number, kind_of
@@ -79,7 +79,7 @@ def _fold_other(op: Op, args: Sequence[Any], table: Any) -> Scalar:
     first = args[0]
     if op is Op.KIND:
         return float(ERROR_KIND + error_number(first) if isinstance(first, CellError) else kind_of(first))
-    for arg in args if op in (Op.DOT, Op.IRR) else args[:1]:
+    for arg in args if op in (Op.DOT, Op.IRR) else args[1:] if op is Op.CHOSEN_IRR else args[:1]:
         if isinstance(arg, CellError):
             return arg
     match op:
@@ -103,6 +103,9 @@ def _fold_other(op: Op, args: Sequence[Any], table: Any) -> Scalar:
         case Op.IRR:
             flows = [flow for flow in args[1:] if isinstance(flow, float)]
             result = scalar.internal_rate(flows, table or range(len(flows)), len(flows), first)
+        case Op.CHOSEN_IRR:
+            known_root = first if isinstance(first, float) else math.nan
+            result = irr_roots.chosen_rate(args[1:], len(args) - 1, int(table[0]), known_root)
         case _:
             raise NotImplementedError(op)
     return result if math.isfinite(result) else NUM

@@ -28,19 +28,24 @@ class _Stage:
 
 
 class Program:
-    def __init__(self, results: Sequence[Node]) -> None:
-        self._symbols = results[0].graph.symbols
-        nodes = [node for node in upstream(results) if node.op is not Op.CONST]
+    """The values of `given` nodes are not worked out, but supplied to `run`."""
+
+    def __init__(self, results: Sequence[Node], given: Sequence[Node] = ()) -> None:
+        self._symbols, self._given = results[0].graph.symbols, list(given)
+        nodes = [node for node in upstream(results, given) if node.op is not Op.CONST]
         stage_of = _schedule(nodes)
         count = max(stage_of.values(), default=0) + 1
         members: list[list[Node]] = [[] for _ in range(count)]
         inputs: list[dict[Node, None]] = [{} for _ in range(count)]
         outputs: list[dict[Node, None]] = [{} for _ in range(count)]
 
+        inputs[0] = dict.fromkeys(given)
+
         def hand_over(node: Node, stage: int, to_tape: bool) -> None:
-            if node.op is Op.CONST or (node.op is not Op.HOST and stage_of[node] == stage):
+            on_a_tape = node in stage_of and node.op is not Op.HOST
+            if node.op is Op.CONST or (on_a_tape and stage_of[node] == stage):
                 return
-            if node.op is not Op.HOST:
+            if on_a_tape:
                 outputs[stage_of[node]][node] = None
             if to_tape:
                 inputs[stage][node] = None
@@ -62,9 +67,14 @@ class Program:
         return sum(len(stage.tape.code) + len(stage.tape.operands) for stage in self._stages)
 
     def run(
-        self, backend: Backend, draws: Draws, span: range | None = None, progress: Progress | None = None
+        self,
+        backend: Backend,
+        draws: Draws,
+        span: range | None = None,
+        progress: Progress | None = None,
+        given: Floats | None = None,
     ) -> Floats:
-        """Packed values, shape (results, iterations), for a span of the iterations or for all."""
+        """Packed values, shape (results, iterations), for a span of the iterations or for all. `given` is likewise."""
         span = range(draws.iterations) if span is None else span
         count = len(span)
         results = np.empty((len(self._stages[-1].outputs), count))
@@ -73,7 +83,8 @@ class Program:
         runners = [backend.load_tape(stage.tape, draws) for stage in self._stages]
         for start in range(0, count, batch):
             size = min(batch, count - start)
-            columns: dict[Node, Floats] = {}
+            supplied = np.empty((0, size)) if given is None else given[:, start : start + size]
+            columns: dict[Node, Floats] = dict(zip(self._given, supplied, strict=True))
             for stage, runner in zip(self._stages, runners, strict=True):
                 checkpoint()
                 for step in stage.host_steps:
@@ -82,9 +93,9 @@ class Program:
                 last = stage is self._stages[-1]
                 stored = results[:, start : start + size] if last else np.empty((len(stage.outputs), size))
                 if stage.outputs:
-                    runner(
-                        span.start + start, np.array([columns[node] for node in stage.inputs]).reshape(-1, size), stored
-                    )
+                    first = stage is self._stages[0]
+                    loaded = supplied if first else np.array([columns[node] for node in stage.inputs]).reshape(-1, size)
+                    runner(span.start + start, loaded, stored)
                 columns.update(zip(stage.outputs, stored, strict=True))
             if progress:
                 progress(start + size, count)
@@ -107,6 +118,6 @@ def _schedule(nodes: Sequence[Node]) -> dict[Node, int]:
     for node in reversed(nodes) if last else ():
         needed_by = stage_of[node] - (node.op is Op.HOST)
         for arg in node.args:
-            if arg.op not in (Op.HOST, Op.CONST):
+            if arg in stage_of and arg.op is not Op.HOST:
                 stage_of[arg] = min(stage_of[arg], needed_by)
     return stage_of

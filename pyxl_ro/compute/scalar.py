@@ -8,7 +8,7 @@ from statistics import NormalDist
 CANCELLATION = 1.5 * 2.0**-50
 _STANDARD_NORMAL = NormalDist()
 IRR_STEPS = 40
-IRR_TOLERANCE = 1e-9
+IRR_TOLERANCE, IRR_NEAR_ZERO = 1e-9, 1e-6
 
 
 def floor(x: float) -> float:
@@ -117,6 +117,8 @@ def internal_rate(flows: Sequence[float], times: Sequence[float], count: int, gu
         if slope == 0.0:
             break
         step = min(1.0, max(-1.0, balance / slope))
+        # Stop at zero on the way down: a long step could land by a meaningless root near -100%.
+        step = min(step, force) if force > IRR_NEAR_ZERO else step
         force -= step
         if abs(step) < IRR_TOLERANCE:
             return math.expm1(force)

@@ -1,13 +1,7 @@
 """The RO_* worksheet functions. Importing a family's module registers it."""
 
-from pyxl_ro.functions import (  # noqa: F401
-    alternatives,
-    inputs,
-    model,
-    own_model,
-    pricing,
-    processes,
-    properties,
-    real_options,
-    statistics,
-)
+import importlib
+import pkgutil
+
+for _found in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_found.name}")

@@ -56,9 +56,11 @@ def create_app(warm_up: WarmUp, calls: CallCache, jobs: Jobs, shut_down: Callabl
             raise HTTPException(404, "the server no longer has this job")
         return job
 
-    @app.post("/v1/jobs/simulate", status_code=202)
-    async def simulate(request: Request, name: str = "workbook.xlsx") -> dict[str, Any]:
-        return jobs.start(partial(workbook_tasks.simulate, await request.body(), name)).description()
+    @app.post("/v1/jobs/{kind}", status_code=202)
+    async def start(request: Request, kind: str, name: str = "workbook.xlsx") -> dict[str, Any]:
+        if kind not in workbook_tasks.JOBS:
+            raise HTTPException(404, "there is no such kind of job")
+        return jobs.start(partial(workbook_tasks.JOBS[kind], await request.body(), name)).description()
 
     @app.get("/v1/jobs/{job_id}")
     async def progress(job_id: str) -> dict[str, Any]:

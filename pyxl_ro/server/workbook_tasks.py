@@ -36,6 +36,9 @@ def simulate(content: bytes, name: str, report: Report) -> dict[str, Any]:
     }
 
 
+JOBS = {"simulate": simulate}
+
+
 def status(content: bytes, name: str) -> dict[str, Any]:
     return {"status": fingerprint.status(_read(content, name))}
 

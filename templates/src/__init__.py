@@ -1,10 +1,8 @@
-"""The script behind each template."""
+"""The script behind each template: every module here that has a `lay_out`."""
 
-from templates.src import option_pricer, risk_model, technology_choice, wind_abandonment
+import importlib
+import pkgutil
 
-TEMPLATES = {
-    "risk_model.xlsx": risk_model.lay_out,
-    "option_pricer.xlsx": option_pricer.lay_out,
-    "wind_abandonment.xlsx": wind_abandonment.lay_out,
-    "technology_choice.xlsx": technology_choice.lay_out,
-}
+_NAMES = [found.name for found in pkgutil.iter_modules(__path__) if found.name != "__main__"]
+_MODULES = {name: importlib.import_module(f"{__name__}.{name}") for name in _NAMES}
+TEMPLATES = {f"{name}.xlsx": module.lay_out for name, module in _MODULES.items() if hasattr(module, "lay_out")}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pyxl_ro.compute.cpu import arithmetic, lists, logic
+from pyxl_ro.compute.cpu import arithmetic, irr, lists, logic
 from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, advance, kernel, lanes_at, routine
 from pyxl_ro.compute.cpu.random import fill_uniforms
 from pyxl_ro.compute.ops import Op
@@ -25,7 +25,7 @@ def run_tape(
     outputs: tuple[int, int],
 ) -> None:
     """Run `count` iterations from `first`. `inputs` and `outputs` are each an address and a row's stride in bytes."""
-    memory = np.empty((register_count + lists.SPARE_BLOCKS) * BLOCK + 2 * longest_list + 8)
+    memory = np.empty((register_count + irr.SPARE_BLOCKS) * BLOCK + 2 * longest_list + 8)
     registers = lanes_at((np.intp(memory.ctypes.data) + 63) & -64)  # aligned to a cache line
     spare = advance(registers, register_count * BLOCK)
     tables = lanes_at(np.intp(constants.ctypes.data))
@@ -52,7 +52,9 @@ def run_tape(
             elif op == Op.DOT:
                 lists.dot(target, registers, operands[b : b + c], table)
             elif op == Op.IRR:
-                lists.internal_rate(target, registers, operands[b : b + c], table, code[row, 6] > 0, spare)
+                irr.internal_rate(target, registers, operands[b : b + c], table, code[row, 6] > 0, spare)
+            elif op == Op.CHOSEN_IRR:
+                irr.chosen_rate(target, registers, operands[b : b + c], int(table[0]), spare)
             else:
                 x, y, z = advance(registers, a * BLOCK), advance(registers, b * BLOCK), advance(registers, c * BLOCK)
                 _apply(op, target, x, y, z, table, np.intp(code[row, 6]), spare)

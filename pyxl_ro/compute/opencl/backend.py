@@ -9,7 +9,7 @@ import numpy as np
 import pyopencl as cl
 
 from pyxl_ro import resources
-from pyxl_ro.compute import path_steps, sampling, scalar
+from pyxl_ro.compute import irr_roots, path_steps, sampling, scalar
 from pyxl_ro.compute.backend import Crossings, Fitness, PathSpec, PutLattice, TapeRunner
 from pyxl_ro.compute.ops import POLYNOMIAL_TERMS, Op
 from pyxl_ro.compute.sampling import Draws, Sampling, philox_key
@@ -18,7 +18,7 @@ from pyxl_ro.compute.values import Floats
 from pyxl_ro.errors import InputError
 
 _SOURCES = {
-    "run_tape": ("values.cl", "philox.cl", "random.cl", "normal.cl", "counts.cl", "irr.cl", "tape.cl"),
+    "run_tape": ("values.cl", "philox.cl", "random.cl", "normal.cl", "counts.cl", "irr.cl", "irr_roots.cl", "tape.cl"),
     "roll_back": ("lattice.cl",),
     "paths": ("philox.cl", "normal.cl", "paths.cl"),
     "fitness": ("fitness.cl",),
@@ -28,7 +28,8 @@ _MACROS = {
     **{f"OP_{op.name}": op.value for op in Op},
     **{method.name: method.code for method in Sampling},
     **{name: getattr(sampling, name) for name in ("KEYS_AT", "DIRECTIONS_AT", "STREAM_WORDS")},
-    **{name: getattr(scalar, name) for name in ("CANCELLATION", "IRR_STEPS", "IRR_TOLERANCE")},
+    **{name: getattr(scalar, name) for name in ("CANCELLATION", "IRR_STEPS", "IRR_TOLERANCE", "IRR_NEAR_ZERO")},
+    **{name: getattr(irr_roots, name) for name in ("REFUSE", "LOWEST_ROOT", "COUNT", "MOST_STEPS")},
     **{name: place for place, name in enumerate(path_steps.FIELDS)},
     **{dynamics.name: dynamics.value for dynamics in path_steps.Dynamics},
     "ROW_LENGTH": len(path_steps.FIELDS),

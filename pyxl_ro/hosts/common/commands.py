@@ -17,6 +17,14 @@ def simulate(session: Session, host: Host, argument: str = "") -> None:
     simulating.start(host, session.client, session.documents[host.key])
 
 
+def solve(session: Session, host: Host, argument: str = "") -> None:
+    simulating.start(host, session.client, session.documents[host.key], "solve")
+
+
+def optimise_portfolio(session: Session, host: Host, argument: str = "") -> None:
+    simulating.start(host, session.client, session.documents[host.key], "portfolio")
+
+
 def stop(session: Session, host: Host, argument: str = "") -> None:
     job = session.documents[host.key].job
     if job is None:
@@ -103,8 +111,15 @@ COMMANDS = {
     "output": Command("Model", "Add Output", "Report on the selected formulas.", editing.add_output),
     "settings": Command("Simulation", "Settings", "Iterations, seed, sampling and confidence.", editing.edit_settings),
     "simulate": Command("Simulation", "Simulate", "Simulate the workbook as it stands.", simulate),
-    "stop": Command("Simulation", "Stop", "End the run, and keep the earlier results.", stop),
+    "stop": Command("Simulation", "Stop", "End the run. A search keeps its best answer so far.", stop),
     "report": Command("Simulation", "Report", "Open the full report in your browser.", report),
+    "portfolio": Command(
+        "Decisions",
+        "Optimise Portfolio",
+        "Write the best weights into your cells, and draw the frontier.",
+        optimise_portfolio,
+    ),
+    "solve": Command("Decisions", "Solve", "Carry out the workbook's RO_OPTIMIZE and RO_GOALSEEK.", solve),
     "templates": Command("Help", "Templates", "Start from a worked model.", new_from_template),
     "explain": Command("Help", "Explain Error", "Say why the selected cell shows an error.", explain_error),
     "status": Command("Help", "Status", "Show the state of the results and of the server.", status),

@@ -20,11 +20,11 @@ from pyxl_ro.wire.endpoint import state_folder
 _REPORTS_KEPT = 20
 
 
-def start(host: Host, client: Client, document: Document) -> None:
+def start(host: Host, client: Client, document: Document, kind: str = "simulate") -> None:
     if document.job:
         raise InputError("This workbook is already being simulated. Press Stop to end that run.")
     host.relink()
-    document.job = client.json("POST", "/v1/jobs/simulate", host.snapshot(), name=host.name)["id"]
+    document.job = client.json("POST", f"/v1/jobs/{kind}", host.snapshot(), name=host.name)["id"]
     host.show_progress("pyxl-ro: starting", 0.0)
 
 

@@ -93,7 +93,7 @@ def days(end: Num, start: Num) -> Num:
 
 
 @builtin("WEEKDAY")
-def weekday(scope: Scope, serial: Num, kind: Num = Num(1.0)) -> Num:  # noqa: B008
+def weekday(scope: Scope, serial: Num, kind: Num = Num(1.0)) -> Num:
     kind = floor(only_if(((kind >= 1) & (kind < 4)) | ((kind >= 11) & (kind < 18)), kind))
     first = where(kind < 2, 1, where(kind < 4, 2, kind - 9))  # the serial of a day that starts a week
     return (floor(only_if(serial >= 0, serial)) + scope.calculation.book.date_offset - first) % 7 + ~kind.equals(3)

@@ -1,0 +1,1 @@
+"""Project finance and the rules of energy contracts and bills."""

@@ -1,0 +1,1 @@
+"""Portfolios under CVaR, solved exactly."""
