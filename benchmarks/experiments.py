@@ -12,9 +12,9 @@ from pyxl_ro.compute.values import Floats
 from pyxl_ro.options.contract import Engine, Option
 from pyxl_ro.options.curves import FORMS
 from pyxl_ro.options.evolution import Evolution
-from pyxl_ro.search import ALGORITHMS
 from pyxl_ro.stochastic.process import Gbm, Process
 
+ALGORITHMS = ("jde", "de", "ga", "pso", "abc", "ihs", "cmaes", "bbbc", "ssa")  # the study's
 ENGINE = Engine(method="evolution", paths=50_000, population=40, generations=30)
 FIRST = Option(110, 100, 5, 0.06, Process(Gbm(0.2)), 0.06, exercises=5)
 SECOND = Option(100, 100, 0.5, 0.03, Process(Gbm(0.4)), 0.03, exercises=100)

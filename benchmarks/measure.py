@@ -1,10 +1,16 @@
 """What every benchmark shares."""
 
 import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,29 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times[1:])
+
+
+def require_agreement(ours: Any, theirs: Any, tolerance: float) -> None:
+    np.testing.assert_allclose(ours, theirs, rtol=tolerance, err_msg="the peer gives another answer")
+
+
+def in_a_new_process(script: str, *arguments: object) -> tuple[float, float]:
+    """Its seconds, and the most gigabytes that it held."""
+    script += "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    start = time.perf_counter()
+    printed = subprocess.check_output([sys.executable, "-c", script, *map(str, arguments)])
+    return time.perf_counter() - start, int(printed.split()[-1]) * 1024 / 1e9
+
+
+def whole_run(path: Path, iterations: int, seconds: float | None = None) -> Finding:
+    script = "import sys, pyxl_ro; pyxl_ro.run(sys.argv[1], iterations=sys.argv[2]).save(sys.argv[3])"
+    with tempfile.TemporaryDirectory() as folder:
+        taken, peak = in_a_new_process(script, path, iterations, folder)
+    measured = f"{peak:.2f} GB at most, {duration(taken)} with reports"
+    target = "2 GB" + f", {seconds} s" * bool(seconds)
+    return Finding(
+        f"{path.name}, {iterations:,} iterations", measured, target, peak < 2 and taken <= (seconds or taken)
+    )
 
 
 def corpus_workbook(name: str) -> Path | None:

@@ -6,9 +6,7 @@ The peers are handed our draws, so they pay nothing for sampling, and their answ
 import json
 import re
 import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,7 @@ import formualizer
 import numpy as np
 import openpyxl
 
-from benchmarks.measure import Finding, best_time, corpus_workbook, duration, ratio
+from benchmarks.measure import Finding, best_time, corpus_workbook, duration, ratio, whole_run
 from pyxl_ro import resources
 from pyxl_ro.compute.graph import Node, as_number
 from pyxl_ro.compute.program import Program
@@ -52,7 +50,7 @@ def run() -> Iterator[Finding]:
         if path:
             yield from _against_recalculation(path, overrides)
     if poultry := corpus_workbook("risk_poultry_a1.xlsx"):
-        yield _whole_run(poultry, 1_000_000)
+        yield whole_run(poultry, 1_000_000)
 
 
 def _against_recalculation(path: Path, overrides: Mapping[str, str]) -> Iterator[Finding]:
@@ -135,13 +133,3 @@ def _libreoffice(staged: Path, rows: list[list[float]], outputs: int) -> tuple[f
 def _agreement(found: Any, expected: Floats) -> float:
     numbers = [[value if isinstance(value, float | int) else np.nan for value in row] for row in found]
     return float(np.isclose(numbers, expected, rtol=1e-6, atol=1e-14, equal_nan=True).mean())
-
-
-def _whole_run(path: Path, iterations: int) -> Finding:
-    script = "import sys, pyxl_ro; pyxl_ro.run(sys.argv[1], iterations=sys.argv[2]).save(sys.argv[3]); "
-    script += "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        peak = int(subprocess.check_output([sys.executable, "-c", script, path, str(iterations), folder])) * 1024 / 1e9
-    measured = f"{peak:.2f} GB at most, {duration(time.perf_counter() - start)} with reports"
-    return Finding(f"{path.name}, {iterations:,} iterations", measured, "2 GB", peak < 2)

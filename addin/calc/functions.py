@@ -88,7 +88,7 @@ def _from_calc(value: Any, parameter: dict[str, Any]) -> Any:
 def _source(cells: Any, parameter: dict[str, Any]) -> Any:
     address = cells.RangeAddress
     shape = address.EndRow - address.StartRow + 1, address.EndColumn - address.StartColumn + 1
-    if shape == (1, 1) or parameter["kind"] == "Cells":
+    if values.travels_by_address(parameter["kind"], *shape):
         return values.cell_source(cells.Spreadsheet.Name, address.StartRow + 1, address.StartColumn + 1, *shape)
     used = cells.Spreadsheet.createCursor()
     used.gotoEndOfUsedArea(False)

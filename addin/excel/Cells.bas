@@ -83,6 +83,17 @@ Public Function CellsOf(ByVal given As Variant) As Variant
     If given.Rows.Count > 1 Or given.Columns.Count > 1 Then CellsOf = CellsOf & "+" & given.Rows.Count & "x" & given.Columns.Count
 End Function
 
+' One row or column of assets is simulated, while a table of them holds scenarios.
+Public Function AssetsOf(ByVal given As Variant) As Variant
+    If IsObject(given) Then
+        If given.Rows.Count = 1 Or given.Columns.Count = 1 Then
+            AssetsOf = CellsOf(given)
+            Exit Function
+        End If
+    End If
+    AssetsOf = PlainOf(given)
+End Function
+
 Private Function Decoded(ByVal result As Variant) As Variant
     Dim r As Long, c As Long
     If Not IsArray(result) Then

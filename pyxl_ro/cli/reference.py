@@ -23,6 +23,11 @@ def _result(function: WorksheetFunction) -> str:
     return literal(function.gives if isinstance(function.gives, str) else float(function.gives))
 
 
+def _setting(function: WorksheetFunction, quote: str = "") -> str:
+    cells = " and ".join(f"{quote}{content}{quote} in {address}" for address, content in function.cells.items())
+    return f", with {cells}" * bool(cells)
+
+
 def listing() -> str:
     blocks = ([f"{family}:", *(f"  {f.usage}\n      {f.summary}" for f in _family(family))] for family in _FAMILIES)
     return "\n\n".join("\n".join(block) for block in blocks)
@@ -39,7 +44,7 @@ def describe(name: str) -> str:
         raise InputError(f"there is no function {name}" + (f"; did you mean {' or '.join(close)}?" if close else ""))
     lines = [function.usage, function.summary, ""]
     lines += [f"  {parameter.name}: {function.help[parameter.name]}" for parameter in function.signature.parameters]
-    lines += ["", f"Example: {function.example} gives {_result(function)}"]
+    lines += ["", f"Example: {function.example} gives {_result(function)}{_setting(function)}"]
     return "\n".join(lines + [f"In @RISK: {function.at_risk_name}"] * bool(function.at_risk_name))
 
 
@@ -57,5 +62,5 @@ def markdown() -> str:
             alias = f" Also `{function.at_risk_name}`." * bool(function.at_risk_name)
             lines += ["", f"### {function.name}", "", f"`{function.usage}`", "", function.summary + alias, ""]
             lines += [f"- `{p.name}`: {function.help[p.name]}" for p in function.signature.parameters]
-            lines += ["", f"`{function.example}` gives `{_result(function)}`."]
+            lines += ["", f"`{function.example}` gives `{_result(function)}`{_setting(function, '`')}."]
     return "\n".join([*lines, "", "## Excel's functions", "", excel_functions()])

@@ -12,10 +12,10 @@ from rich.table import Table
 from rich.text import Text
 
 from pyxl_ro.compute.coercion import to_text
-from pyxl_ro.report import presentation
+from pyxl_ro.interrupt import Report
+from pyxl_ro.report import decisions, presentation
 from pyxl_ro.workbook.check import Check
 from pyxl_ro.workbook.results import Results
-from pyxl_ro.workbook.run import Report
 
 _MOST_OUTPUTS, _MOST_CELLS = 12, 200
 
@@ -44,6 +44,25 @@ def progress() -> Iterator[Report]:
         yield report
 
 
+def _print_table(table: Table) -> None:
+    console = Console(highlight=False)
+    # A narrow window may wrap a line, but must not cut a number short.
+    console.width = max(console.width, console.measure(table, options=console.options.update_width(10_000)).maximum)
+    console.print(table)
+
+
+def _show_decisions(results: Results) -> None:
+    for section in decisions.sections(results):
+        print(_printable(f"{section.title}. {section.notes[0]}"))
+        for found in section.tables:
+            table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+            for place, heading in enumerate(found.headings):
+                table.add_column(Text(_printable(heading)), justify="right" if place else "left", no_wrap=True)
+            for row in found.rows:
+                table.add_row(*(Text(_printable(str(entry))) for entry in row))
+            _print_table(table)
+
+
 def show_results(results: Results, written: Sequence[Path]) -> None:
     facts = "; ".join(f"{label} {text}" for label, text in presentation.run_facts(results) if label != "Run")
     if not results.settings.simulated:
@@ -59,16 +78,12 @@ def show_results(results: Results, written: Sequence[Path]) -> None:
             table.add_row(
                 Text(_printable(presentation.title_of(output, results))), *figures, *[f"{output.errors:,}"] * failing
             )
-        console = Console(highlight=False)
-        # A narrow window may wrap a line, but must not cut a number short.
-        console.width = max(
-            console.width, min(160, console.measure(table, options=console.options.update_width(400)).maximum)
-        )
-        console.print(table)
+        _print_table(table)
         if (rest := len(results.outputs) - _MOST_OUTPUTS) > 0:
             print(f"{rest:,} more outputs are in the reports.")
-    elif results.settings.simulated:
+    elif results.settings.simulated and not (results.solutions or results.portfolios):
         print(f'Drew {len(results.inputs):,} inputs. No cell is an output: put RO_OUTPUT("name") + before its formula.')
+    _show_decisions(results)
     for found in results.correlations[:_MOST_OUTPUTS]:
         print(_printable(presentation.correlation_note(found)))
     for warning in results.warnings:

@@ -11,7 +11,7 @@ from pyxl_ro.compute.coercion import collation_key, to_number
 from pyxl_ro.compute.ops import POLYNOMIAL_TERMS, Op
 from pyxl_ro.compute.values import DIV0, ERROR_KIND, NUM, REF, CellError, Scalar, error_number, kind_of
 
-_ARITHMETIC: dict[Op, Callable[..., float | CellError]] = {
+ARITHMETIC: dict[Op, Callable[..., float | CellError]] = {
     Op.ADD: operator.add,
     Op.SUB: operator.sub,
     Op.MUL: operator.mul,
@@ -62,7 +62,7 @@ def compare(a: Any, b: Any) -> float | CellError:
 
 def fold(op: Op, args: Sequence[Any], table: Any = ()) -> Scalar:
     """The result of `op` on known values."""
-    function = _ARITHMETIC.get(op)
+    function = ARITHMETIC.get(op)
     if function is None:
         return _fold_other(op, args, table)
     for arg in args:

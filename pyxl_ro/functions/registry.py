@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -37,6 +37,7 @@ class WorksheetFunction:
     example: str
     gives: Any  # the example's value, to the digits shown
     at_risk_name: str | None
+    cells: Mapping[str, Any]  # what the example needs on its sheet
 
     @property
     def takes_properties(self) -> bool:
@@ -45,12 +46,20 @@ class WorksheetFunction:
 
     @property
     def sources(self) -> list[int]:
-        """The positions of arguments that stand for a cell itself, rather than for its value."""
+        """The positions of arguments that stand for a cell itself, rather than for its value.
+
+        Calc cannot leave out a reference, so a host passes an optional one by value.
+        """
         return [
             k
             for k, p in enumerate(self.signature.parameters)
-            if p.kind in ("Sample", "Drivers", "Distribution", "Cells")
+            if p.kind in ("Sample", "Drivers", "Distribution", "Cells", "Assets", "Place") and not p.optional
         ]
+
+    @property
+    def is_problem(self) -> bool:
+        """Whether it is answered by Solve."""
+        return self.signature.returns in ("Optimisation", "GoalSeek")
 
     @property
     def usage(self) -> str:
@@ -63,7 +72,14 @@ FROM_AT_RISK: dict[str, str] = {}
 
 
 def worksheet(
-    family: str, name: str, arguments: str, gives: Any, *, example: str = "", also: Sequence[str] = ()
+    family: str,
+    name: str,
+    arguments: str,
+    gives: Any,
+    *,
+    example: str = "",
+    also: Sequence[str] = (),
+    cells: Mapping[str, Any] | None = None,
 ) -> Callable[[Function], Function]:
     """Register a function whose docstring is a summary, then a line `argument: help` for each argument.
 
@@ -88,6 +104,7 @@ def worksheet(
                 formula,
                 gives,
                 theirs,
+                cells or {},
             )
             if theirs:
                 FROM_AT_RISK[theirs.upper()] = ours

@@ -9,6 +9,8 @@ from pyxl_ro.errors import ArgumentError, InputError
 from pyxl_ro.functions.arguments import sound
 from pyxl_ro.functions.grid import Grid
 
+_YES, _NO = ("yes", "true", "1", "sim", "verdadeiro"), ("no", "false", "0", "não", "nao", "falso")
+
 
 class Settings:
     def __init__(self, grid: Grid | None, known: Sequence[str]) -> None:
@@ -30,6 +32,18 @@ class Settings:
         if chosen not in options:
             raise ArgumentError(key, chosen, "one of " + ", ".join(options))
         return chosen
+
+    def text(self, key: str, default: str = "") -> str:
+        return to_text(self._values.get(key, default))
+
+    def says(self, key: str, word: str) -> bool:
+        return self.text(key).lower() == word
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        word = self.text(key).lower()
+        if word not in ("", *_YES, *_NO):
+            raise ArgumentError(key, word, "yes or no")
+        return word in _YES if word else default
 
     def number(self, key: str, default: float, least: float, most: float) -> float:
         if key not in self._values:

@@ -24,5 +24,6 @@ def _describe(function: WorksheetFunction) -> dict[str, Any]:
         # What any further arguments are.
         "rest": listed[-1] if repeats else _PROPERTIES if function.takes_properties else None,
         "sources": function.sources,
-        "table": function.signature.returns in ("Grid", "PathRequest"),
+        "table": function.signature.returns in ("Grid", "PathRequest") or function.is_problem,
+        "problem": function.is_problem,
     }

@@ -38,7 +38,8 @@ class Terms:
     hurdle: float | None = None  # with one, an asset's loss is its shortfall below it
 
 
-class Risk(NamedTuple):
+@dataclass(frozen=True)
+class Risk:
     mean: float
     var: float
     cvar: float

@@ -8,7 +8,8 @@ from typing import Any
 import xlsxwriter
 
 from pyxl_ro.errors import InputError
-from pyxl_ro.report import output_block, presentation
+from pyxl_ro.report import decisions, output_block, presentation
+from pyxl_ro.report.decision_block import DecisionBlocks
 from pyxl_ro.report.output_block import OutputBlock
 from pyxl_ro.report.sheet_writer import SheetWriter
 from pyxl_ro.report.spreadsheet import write_summary
@@ -96,9 +97,17 @@ def _workbook(results: Results, found: Record) -> bytes:
         writer.text(2, 0, "Simulate replaces this sheet, unless you change its cells or refer to them.", "note")
         writer.sheet.freeze_panes(2, 0)
         row = write_summary(writer, 4, results, left_out=len(varying[MOST_CHARTED:]))
+        blocks = DecisionBlocks(
+            writer, output_block.COLUMNS + 2 + output_block.DATA_COLUMNS * len(varying[:MOST_CHARTED])
+        )
+        starts = []
+        for section in decisions.sections(results):
+            starts.append(row)
+            row = blocks.write(row, section)
         tops = [row + place * output_block.ROWS for place in range(len(varying[:MOST_CHARTED]) + 1)]
         for place, output in enumerate(varying[:MOST_CHARTED]):
             OutputBlock(writer, output, results, place).write(tops[place])
-        writer.sheet.set_h_pagebreaks(tops[:-1])
+        writer.sheet.set_h_pagebreaks(starts + tops[:-1])
+        writer.sheet.print_area(0, 0, tops[-1], output_block.COLUMNS - 1)
         write_record(workbook, found)
     return buffer.getvalue()

@@ -2,13 +2,15 @@
 view.
 """
 
+import itertools
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from html import escape
 from importlib import resources
 from string import Template
 
-from pyxl_ro.report import presentation
+from pyxl_ro.report import decisions, presentation
 from pyxl_ro.report.machine_readable import json_ready
 from pyxl_ro.report.presentation import Figures, title_of
 from pyxl_ro.version import __version__
@@ -25,7 +27,9 @@ def report(results: Results) -> bytes:
     from plotly.offline import get_plotlyjs  # slow to import
 
     charts = [_chart_data(output, results) for output in results.outputs]
-    data = json.dumps({"colours": _COLOURS, "outputs": json_ready(charts)}, separators=(",", ":"))
+    decided = [_decision_chart(chart) for section in decisions.sections(results) for chart in section.charts]
+    colours = _COLOURS | {"palette": presentation.PALETTE}
+    data = json.dumps(json_ready({"colours": colours, "outputs": charts, "decisions": decided}), separators=(",", ":"))
     page = Template(_asset("report.html")).substitute(
         _COLOURS,
         workbook=escape(results.workbook),
@@ -35,7 +39,7 @@ def report(results: Results) -> bytes:
         ),
         body="\n".join(_sections(results)),
         data=data.replace("<", "\\u003c"),
-        plotly=get_plotlyjs() if charts else "",
+        plotly=get_plotlyjs() if charts or decided else "",
         script=_asset("report.js"),
     )
     return page.encode()
@@ -75,10 +79,19 @@ def _sections(results: Results) -> Iterable[str]:
         search = '<input id="filter" type="search" placeholder="Filter outputs" aria-label="Filter outputs">'
         table = _table(["Output", "Cell", *presentation.summary_headings(results), "Errors"], rows, "named")
         yield f'<section id="summary"><h2>Outputs</h2>{search * (len(results.outputs) > 10)}{table}</section>'
-    else:
+    elif not (results.solutions or results.portfolios):
         yield (
             '<section><p>The workbook marks no outputs. To mark one, write <code>=RO_OUTPUT("name") +</code> before '
             "its formula.</p></section>"
+        )
+    numbers = itertools.count()
+    for section in decisions.sections(results):
+        notes = "".join(f"<p>{escape(note)}</p>" for note in section.notes)
+        charts = "".join(f'<div class="chart" data-decision="{next(numbers)}"></div>' for _ in section.charts)
+        tables = (_table(t.headings, (list(map(str, row)) for row in t.rows), "labelled") for t in section.tables)
+        yield (
+            f'<section><h2>{escape(section.title)}</h2>{notes}<div class="pair">{charts}</div>'
+            f"{''.join(tables)}</section>"
         )
     for number, output in enumerate(results.outputs):
         yield _output_section(number, output, results)
@@ -119,6 +132,14 @@ def _output_section(number: int, output: OutputResult, results: Results) -> str:
         fit = f'<p class="aside">The regression explains {output.r_squared:.0%} of the variance.</p>'
         parts.append(f'<div class="pair"><div class="chart" data-kind="tornado"></div><div>{table}{fit}</div></div>')
     return f'<section class="output" id="output-{number}" data-output="{number}">{"".join(parts)}</section>'
+
+
+def _decision_chart(chart: decisions.Chart) -> decisions.Chart:
+    """Plotly reads tags in labels."""
+    series = [found._replace(name=escape(found.name, quote=False)) for found in chart.series]
+    return replace(
+        chart, title=escape(chart.title, quote=False), x_title=escape(chart.x_title, quote=False), series=series
+    )
 
 
 def _chart_data(output: OutputResult, results: Results) -> dict[str, object]:

@@ -11,8 +11,8 @@ from pyxl_ro.report.style import add_chart, axis
 from pyxl_ro.workbook.results import OutputResult, Results
 
 ROWS, COLUMNS = 39, 12
-_DATA_COLUMNS = 16  # the charts' data stand to the right of the printed page
-_CHART = (595, 300)
+DATA_COLUMNS = 16  # the charts' data stand to the right of the printed page
+CHART_SIZE = (595, 300)
 
 
 class OutputBlock:
@@ -20,12 +20,12 @@ class OutputBlock:
 
     def __init__(self, writer: SheetWriter, output: OutputResult, results: Results, place: int = 0) -> None:
         self._writer, self._output, self._results = writer, output, results
-        self._number, self._data_column = Figures.of(output).cell_format, COLUMNS + 2 + _DATA_COLUMNS * place
+        self._number, self._data_column = Figures.of(output).cell_format, COLUMNS + 2 + DATA_COLUMNS * place
 
     def write(self, top: int) -> None:
         writer, output, sheet = self._writer, self._output, self._writer.sheet
         sheet.set_column_pixels(0, COLUMNS - 1, 100)
-        sheet.set_column_pixels(self._data_column, self._data_column + _DATA_COLUMNS - 1, 110)
+        sheet.set_column_pixels(self._data_column, self._data_column + DATA_COLUMNS - 1, 110)
         writer.text(top, 0, presentation.title_of(output, self._results), "section" if top else "title")
         writer.text(top + 1, 0, f"{output.cell}. {presentation.remark_on(output, self._results)}", "note")
         writer.headings(top + 3, 0, ["Lowest", *(f"{percent}%" for percent in output.percentiles), "Highest"], 0)
@@ -65,7 +65,7 @@ class OutputBlock:
             rows.append([low / 2 + high / 2, *(share * (band == k) for k in range(3))])
         tails = presentation.hidden_tails(self._output)
         title = "Distribution" + f" ({tails})" * bool(tails)
-        chart = add_chart(self._writer.workbook, title, _CHART, type="column", subtype="stacked")
+        chart = add_chart(self._writer.workbook, title, CHART_SIZE, type="column", subtype="stacked")
         headings = ["Outcome", f"Up to {cvar_label}", f"Up to {var_label}", "The rest"]
         for series, colour in zip(self._series(0, headings, rows, "0.00%"), (RED, AMBER, TEAL), strict=True):
             chart.add_series({**series, "fill": {"color": colour}, "gap": 6})
@@ -75,7 +75,9 @@ class OutputBlock:
         return chart
 
     def _cumulative(self) -> Any:
-        chart = add_chart(self._writer.workbook, "Chance of not exceeding", _CHART, type="scatter", subtype="straight")
+        chart = add_chart(
+            self._writer.workbook, "Chance of not exceeding", CHART_SIZE, type="scatter", subtype="straight"
+        )
         (curve,) = self._series(5, ["Outcome", "Cumulative"], self._output.cumulative, "0.0%")
         chart.add_series({**curve, "line": {"color": NAVY, "width": 2}})
         marks = zip(presentation.tail_marks(self._output, self._results), (AMBER, RED), strict=True)
@@ -90,7 +92,7 @@ class OutputBlock:
         mean, drivers = self._output.mean, presentation.tornado_drivers(self._output)
         rows = [[d.name, d.mean_when_low - mean, d.mean_when_high - mean] for d in reversed(drivers)]
         headings = ["Input", "Input in its lowest tenth", "In its highest tenth"]
-        chart = add_chart(self._writer.workbook, "Change in the mean", _CHART, type="bar")
+        chart = add_chart(self._writer.workbook, "Change in the mean", CHART_SIZE, type="bar")
         for series, colour in zip(self._series(12, headings, rows, self._number), (AMBER, TEAL), strict=True):
             chart.add_series({**series, "fill": {"color": colour}, "gap": 45, "overlap": 100})
         chart.set_x_axis(axis(self._number, gridlines=True))

@@ -8,6 +8,7 @@ from pyxl_ro.risk.sensitivity import Driver
 from pyxl_ro.workbook.results import CorrelationResult, InputResult, OutputResult, Results
 
 NAVY, TEAL, AMBER, RED, GREY, PALE = "#14304F", "#0F8B8D", "#E09F3E", "#B23A48", "#66727F", "#EEF3F7"
+PALETTE = (TEAL, NAVY, AMBER, RED, "#7BB662", "#7E5AA2", "#6FB7E0", GREY)
 TORNADO_BARS = 10
 INPUT_HEADINGS = ("Input", "Cell", "Mean", "Deviation", "Lowest", "5%", "95%", "Highest")
 SENSITIVITY_HEADINGS = ("Rank correlation", "Regression", "Worst quarter", "Best quarter")

@@ -1,5 +1,5 @@
 "use strict";
-const { colours, outputs } = JSON.parse(document.getElementById("data").textContent);
+const { colours, outputs, decisions } = JSON.parse(document.getElementById("data").textContent);
 
 function layout(title, output, extra) {
   return {
@@ -53,10 +53,24 @@ const charts = {
   },
 };
 
+function decision(chart) {
+  const traces = chart.series.map(([name, x, y], k) => {
+    const color = colours.palette[k % colours.palette.length];
+    if (chart.stacked) return { name, x: x.map(String), y, type: "bar", marker: { color } };
+    return { name, x, y, mode: "lines+markers", line: { color, width: 2 }, marker: { color, size: x.length > 1 ? 6 : 13 } };
+  });
+  const format = percent => (percent ? ".2~%" : ",~r");
+  const xaxis = { title: { text: chart.x_title }, zeroline: false, ...(chart.stacked ? { type: "category" } : { tickformat: format(chart.x_percent) }) };
+  const yaxis = { tickformat: format(chart.y_percent), automargin: true };
+  const legend = { orientation: "h", x: 0, y: -0.22, yanchor: "top", traceorder: "normal" };
+  return [traces, layout(chart.title, { tickFormat: "" }, { xaxis, yaxis, legend, barmode: "relative" })];
+}
+
 function draw(element) {
   if (element.childElementCount) return;
-  const output = outputs[element.closest(".output").dataset.output];
-  Plotly.newPlot(element, ...charts[element.dataset.kind](output), { displayModeBar: false, responsive: true });
+  const { kind, decision: number } = element.dataset;
+  const figure = kind ? charts[kind](outputs[element.closest(".output").dataset.output]) : decision(decisions[number]);
+  Plotly.newPlot(element, ...figure, { displayModeBar: false, responsive: true });
 }
 
 // Hundreds of charts drawn at once would freeze the page.

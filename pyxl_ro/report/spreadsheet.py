@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 
 import xlsxwriter
 
-from pyxl_ro.report import output_block, presentation
+from pyxl_ro.report import decisions, output_block, presentation
+from pyxl_ro.report.decision_block import DecisionBlocks
 from pyxl_ro.report.output_block import OutputBlock
 from pyxl_ro.report.presentation import Figures, title_of
 from pyxl_ro.report.sheet_writer import SheetWriter
@@ -28,6 +29,12 @@ def report(results: Results) -> bytes:
         summary.sheet.set_column(2, 9, 16)
         summary.text(0, 0, results.workbook, "title")
         write_summary(summary, 2, results, left_out=len(charted) - len(names), links=names)
+        for number, section in enumerate(decisions.sections(results), 1):
+            writer = SheetWriter(workbook, style, f"Decision {number}")
+            writer.sheet.set_column_pixels(0, 60, 100)
+            right = max(output_block.COLUMNS - 1, *(len(table.headings) for table in section.tables))
+            writer.sheet.print_area(0, 0, DecisionBlocks(writer, right + 3).write(0, section), right)
+            writer.sheet.fit_to_pages(1, 1)
         if results.inputs:
             _inputs(SheetWriter(workbook, style, "Inputs"), results)
         for number, name in names.items():
@@ -50,6 +57,8 @@ def write_summary(
     columns = 8 + 2 * span
     row = writer.paragraphs(row + 1, (f"Warning: {text}" for text in results.warnings), "warning", columns)
     row += bool(results.warnings)
+    if not results.outputs and (results.solutions or results.portfolios):
+        return row
     if not results.outputs:
         writer.text(row, 0, 'The workbook marks no outputs. To mark one, put RO_OUTPUT("name") + before its formula.')
         return row + 2

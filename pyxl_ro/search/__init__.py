@@ -3,6 +3,7 @@
 from pyxl_ro.search.base import Search
 from pyxl_ro.search.evolutionary import Cma, DifferentialEvolution, GeneticAlgorithm, Jde
 from pyxl_ro.search.nature import BigBangBigCrunch, HarmonySearch
+from pyxl_ro.search.scatter import ScatterSearch
 from pyxl_ro.search.swarms import BeeColony, ParticleSwarm, SocialSpiders
 
 ALGORITHMS: dict[str, type[Search]] = {
@@ -15,4 +16,5 @@ ALGORITHMS: dict[str, type[Search]] = {
     "cmaes": Cma,
     "bbbc": BigBangBigCrunch,
     "ssa": SocialSpiders,
+    "scatter": ScatterSearch,
 }

@@ -16,7 +16,7 @@ from pyxl_ro.workbook.calculation import Calculation
 from pyxl_ro.workbook.formula.operands import Blocked, Unsupported
 from pyxl_ro.workbook.formula.scope import Scope
 from pyxl_ro.workbook.formula.syntax import OMITTED, Call, Constant, Expression
-from pyxl_ro.workbook.recording import to_wire
+from pyxl_ro.workbook.host_keys import to_wire
 
 _PROPERTY = re.compile(r"(RO_[A-Z0-9]+)(\[.*\])")
 _NO_CELLS = Book("a cell", [Sheet("Sheet1")])

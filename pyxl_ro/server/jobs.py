@@ -9,8 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyxl_ro.errors import InputError
-from pyxl_ro.interrupt import Stopped, checkpoint, stop_signal
-from pyxl_ro.workbook.run import Report
+from pyxl_ro.interrupt import Report, Stopped, checkpoint, stop_signal
 
 MOST_WAITING, MOST_FINISHED = 16, 32
 Work = Callable[[Report], dict[str, Any]]

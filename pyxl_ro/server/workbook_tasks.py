@@ -2,7 +2,9 @@
 
 import base64
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from pyxl_ro.errors import InputError
@@ -13,6 +15,8 @@ from pyxl_ro.workbook.calculation import Calculation
 from pyxl_ro.workbook.explain import explain
 from pyxl_ro.workbook.run import Report, run_book
 from pyxl_ro.workbook.settings import read_settings
+from pyxl_ro.workbook.solving import problems
+from pyxl_ro.workbook.solving.findings import SOLVED
 from pyxl_ro.workbook.xlsx.package import Package
 from pyxl_ro.workbook.xlsx.reader import read_book
 
@@ -21,9 +25,26 @@ def _read(content: bytes, name: str) -> Book:
     return read_book(Package(content, name))
 
 
-def simulate(content: bytes, name: str, report: Report) -> dict[str, Any]:
+def simulate(content: bytes, name: str, report: Report, solve: bool = False, allocate: bool = False) -> dict[str, Any]:
     report("Reading", None)
-    outcome = run_book(_read(content, name), {}, report=report)
+    book = _read(content, name)
+    if solve and not problems.declaring_cells(book):
+        raise InputError("There is nothing to solve. Describe the problem in a cell, with RO_OPTIMIZE or RO_GOALSEEK.")
+    outcome = run_book(book, {}, report=report, solve=solve, allocate=allocate)
+    if allocate and not outcome.results.portfolios:
+        faults = (
+            f"{f.where}: {f.reason}."
+            for f in outcome.calculation.faults.values()
+            if "RO_PORTF" in f.reason or "RO_FRONT" in f.reason
+        )
+        raise InputError(
+            next(faults, "There is no portfolio. Describe one in a cell, with RO_PORTFOLIO or RO_FRONTIER.")
+        )
+    notices = [f"{found.cell}: {found.verdict}." for found in outcome.results.solutions if found.status != SOLVED]
+    if allocate and not any(found.written for found in outcome.results.portfolios):
+        notices.append(
+            "The frontier is on the results sheet. To have weights written, give RO_PORTFOLIO the cells for them."
+        )
     report("Writing the results", None)
     delivery = host_sheets.deliver(outcome)
     return {
@@ -33,10 +54,19 @@ def simulate(content: bytes, name: str, report: Report) -> dict[str, Any]:
         "replaces": delivery.replaces,
         "page": base64.b64encode(zlib.compress(html.report(outcome.results), 1)).decode(),
         "warnings": outcome.results.warnings,
+        "writes": [
+            [book.sheets[cell[0]].name, *cell[1:], book.constants.get(cell), value]
+            for cell, value in outcome.solved.written.items()
+        ],
+        "notice": "\n\n".join(notices),
     }
 
 
-JOBS = {"simulate": simulate}
+JOBS: dict[str, Callable[..., dict[str, Any]]] = {
+    "simulate": simulate,
+    "solve": partial(simulate, solve=True),
+    "portfolio": partial(simulate, allocate=True),
+}
 
 
 def status(content: bytes, name: str) -> dict[str, Any]:
@@ -54,5 +84,5 @@ def explanation(content: bytes, name: str, sheet: str, row: int, column: int) ->
     number = book.sheet_number(sheet)
     if number is None:
         raise InputError(f"{name} has no sheet {sheet!r}")
-    cause, awaits = explain(Calculation(book), (number, row, column))
+    cause, awaits = explain(Calculation(problems.keep_answers(book).book), (number, row, column))
     return {"cause": cause, "reads_statistics": awaits}

@@ -6,7 +6,7 @@ A value is a number, boolean, text, null (blank or omitted), `{"error": code, "r
 from __future__ import annotations
 
 import json
-from typing import Any
+from typing import Any, Sequence
 
 # Properties that change neither a static value nor a statistic, so that their arguments need not travel.
 INERT_PROPERTIES = ("RO_NAME", "RO_CATEGORY", "RO_UNITS", "RO_CORRMAT", "RO_COPULA")
@@ -44,6 +44,17 @@ def cell_source(sheet: str, row: int, column: int, height: int = 1, width: int =
     return f"@{sheet}!R{row}C{column}" + f"+{height}x{width}" * (height * width > 1)
 
 
-def statistic_key(name: str, args: list[Any]) -> str:
-    """A source among the arguments is a name, or comes from `cell_source`."""
+def travels_by_address(kind: str, height: int, width: int) -> bool:
+    """Of a source. One row or column of assets is simulated, while a table of them holds scenarios."""
+    return height == width == 1 or kind in ("Cells", "Place") or (kind == "Assets" and 1 in (height, width))
+
+
+def statistic_key(name: str, args: list[Any], kinds: Sequence[str] = ()) -> str:
+    """A source among the arguments is a name, or comes from `cell_source`. Values that the answer sets are left out."""
+    args = list(args)
+    for position, kind in enumerate(kinds[: len(args)]):
+        if kind == "Destination":
+            args[position] = None
+        elif kind == "Constraints" and isinstance(args[position], list):
+            args[position] = [row[:-3] + row[-2:] for row in args[position]]
     return name + _listed(args).lower()

@@ -44,6 +44,9 @@ class Area(NamedTuple):
     def single(self) -> bool:
         return self.top == self.bottom and self.left == self.right
 
+    def holds(self, cell: Cell) -> bool:
+        return cell[0] == self.sheet and self.top <= cell[1] <= self.bottom and self.left <= cell[2] <= self.right
+
     def cells(self) -> Iterator[Cell]:
         return product((self.sheet,), range(self.top, self.bottom + 1), range(self.left, self.right + 1))
 

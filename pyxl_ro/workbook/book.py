@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 from pyxl_ro.compute.values import Scalar
 from pyxl_ro.workbook.address import Area, Cell, a1, quoted
@@ -66,6 +67,7 @@ class Book:
     opened: datetime = field(default_factory=datetime.now)  # so that NOW is one moment for the whole run
     overridden: frozenset[Cell] = frozenset()
     overridden_names: frozenset[tuple[int | None, str]] = frozenset()
+    answers: dict[Any, Any] = field(default_factory=dict)  # to RO_OPTIMIZE and RO_GOALSEEK, by `calls.site_of`
 
     @property
     def has_overrides(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,9 @@ from pyxl_ro.compute.values import CellError
 from pyxl_ro.errors import InputError
 from pyxl_ro.functions.grid import Grid
 from pyxl_ro.functions.model import OutputMark
+from pyxl_ro.functions.portfolio import Allocation
 from pyxl_ro.functions.properties import Properties
+from pyxl_ro.functions.solving import Problem
 from pyxl_ro.stochastic.tape_paths import Path
 from pyxl_ro.workbook import calls, fingerprint, saved_values
 from pyxl_ro.workbook.address import Area, Cell
@@ -43,6 +46,9 @@ class Calculation(Schedule):
         self.paths: dict[Any, Path] = {}
         self.path_cells: dict[Cell, None] = {}
         self.awaiting_statistics: set[Cell] = set()
+        self.problems: dict[Any, Problem] = {}  # those without an answer, by `calls.site_of`
+        self.allocations: dict[Allocation, Cell] = {}
+        self.named_areas: dict[Any, Area] = {}  # the names that are plain references, as they are met
         self.names_read: set[str] = set()
         self.table_lengths: set[int] = set()
         self.faults: dict[Cell, CellError] = {}
@@ -132,6 +138,18 @@ class Calculation(Schedule):
         if formula.spills and (row >= grid.height or column >= grid.width):
             return None
         return blank_as_zero(grid.stretched_at(row, column))
+
+    def again(self, book: Book, simulation: Simulation, changed: Collection[Cell]) -> Calculation:
+        """This static pass with statistics from a simulation, working out only what the changed cells reach."""
+        stale, later = self.downstream(changed), Calculation(book, self.backend, simulation)
+        later.carry_over(self, stale)
+        for name in ("outputs", "faults", "stand_ins", "_arrays"):
+            setattr(later, name, {cell: kept for cell, kept in getattr(self, name).items() if cell not in stale})
+        for name in ("inputs", "statistic_sources", "table_lengths", "data_tables"):
+            setattr(later, name, getattr(self, name).copy())
+        later.allocations = {found: cell for found, cell in self.allocations.items() if cell not in stale}
+        later.problems = {site: found for site, found in self.problems.items() if site[0] not in stale}
+        return later
 
     def what_if(self, table: Area) -> Calculation:
         """A fresh static calculation, for filling in one cell of a data table."""

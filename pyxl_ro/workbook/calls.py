@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
-from pyxl_ro.compute.values import CellError
+from pyxl_ro.compute.values import NA, CellError
 from pyxl_ro.errors import InputError
 from pyxl_ro.functions.arguments import ErrorArgument
 from pyxl_ro.functions.model import SimulationTable
+from pyxl_ro.functions.portfolio import AllocationGrid
 from pyxl_ro.functions.properties import Properties, Property
 from pyxl_ro.functions.registry import FUNCTIONS, WorksheetFunction
+from pyxl_ro.functions.signature import Parameter
+from pyxl_ro.functions.solving import Problem
 from pyxl_ro.stochastic.distribution import Distribution
 from pyxl_ro.workbook import drawing, sources
 from pyxl_ro.workbook.builtins.registry import BUILTINS
@@ -33,8 +36,17 @@ def is_random(name: str) -> bool:
 
 def is_statistic(name: str) -> bool:
     return name in FUNCTIONS and any(
-        p.kind in ("Sample", "Drivers", "Cells") for p in FUNCTIONS[name].signature.parameters
+        p.kind in ("Sample", "Drivers", "Cells", "Assets", "Place") for p in FUNCTIONS[name].signature.parameters
     )
+
+
+def is_problem(name: str) -> bool:
+    return name in FUNCTIONS and FUNCTIONS[name].is_problem
+
+
+def site_of(scope: Scope, call: Call) -> tuple[Any, ...]:
+    """Identifies a call whatever its arguments come to, as those may follow from its own answer."""
+    return scope.cell, scope.route, call.name, call.site
 
 
 def rival_of(name: str) -> str:
@@ -60,16 +72,25 @@ def dispatch(scope: Scope, call: Call) -> Operand:
         if product := rival_of(call.name):
             raise Unsupported(f"{product}'s {call.spelling}", random=True)
         raise Unsupported(f"the function {call.spelling}")
-    if not builtin.signature.accepts(len(call.args)):
+    callee, parameters = _prepared(call.name, len(call.args))
+    if parameters is None:
         return wrong_count(scope, call.name, builtin.signature, len(call.args))
-    function = partial(builtin.function, scope) if builtin.signature.takes_context else builtin.function
-    callee = Callee(call.name, builtin.signature, function)
+    if builtin.signature.takes_context:
+        callee = Callee(call.name, builtin.signature, partial(builtin.function, scope))
     args = [Constant(None) if arg is OMITTED else arg for arg in call.args] if builtin.omitted_is_blank else call.args
-    operands = [evaluate_argument(scope, *pair) for pair in zip(callee.parameters(len(args)), args, strict=True)]
-    return invoke(scope, callee, operands)
+    operands = [evaluate_argument(scope, *pair) for pair in zip(parameters, args, strict=True)]
+    return invoke(scope, callee, operands, parameters)
+
+
+@cache
+def _prepared(name: str, count: int) -> tuple[Callee, list[Parameter] | None]:
+    callee = Callee(name, BUILTINS[name].signature, BUILTINS[name].function)
+    return callee, callee.parameters(count) if callee.signature.accepts(count) else None
 
 
 def _call_ours(scope: Scope, call: Call, declared: WorksheetFunction, *, undrawn: bool = False) -> Operand:
+    if declared.is_problem and site_of(scope, call) in scope.calculation.book.answers:
+        return scope.calculation.book.answers[site_of(scope, call)]
     try:
         args, properties = _split_properties(scope, call, declared)
         if not declared.signature.accepts(len(args)):
@@ -81,6 +102,12 @@ def _call_ours(scope: Scope, call: Call, declared: WorksheetFunction, *, undrawn
             if isinstance(result, SimulationTable):
                 scope.calculation.table_lengths.add(result.length)
                 return result.value
+            if isinstance(result, Problem):
+                scope.calculation.problems[site_of(scope, call)] = result
+                scope.calculation.awaiting_statistics.add(scope.cell)
+                return NA
+            if isinstance(result, AllocationGrid):
+                scope.calculation.allocations.setdefault(result.allocation, scope.cell)
             if undrawn and isinstance(result, Distribution):
                 return properties.applied_to(result)
             return drawing.realise(scope, call, result, properties)
@@ -96,6 +123,10 @@ def _call_ours(scope: Scope, call: Call, declared: WorksheetFunction, *, undrawn
                 )
             elif parameter.kind == "Cells":
                 operands.append(sources.simulated_range(scope, arg, given.get("simulation")))
+            elif parameter.kind == "Assets":
+                operands.append(sources.assets(scope, arg, given.get("simulation")))
+            elif parameter.kind in ("Place", "Constraints", "Destination"):
+                operands.append(sources.place(scope, arg, parameter))
             elif parameter.kind == "Distribution":
                 operands.append(_distribution(scope, arg))
             elif parameter.kind == "Redrawn":

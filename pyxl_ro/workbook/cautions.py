@@ -1,12 +1,15 @@
 """The warnings of a run: everything that could make one of its numbers mislead."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from pyxl_ro.workbook.address import Cell
 from pyxl_ro.workbook.book import Book
 from pyxl_ro.workbook.check import check
 from pyxl_ro.workbook.results import OutputResult
+from pyxl_ro.workbook.saved_values import agrees
 from pyxl_ro.workbook.simulation import Simulation
+from pyxl_ro.workbook.solving.problems import Solved
 from pyxl_ro.workbook.survey import Survey
 
 _MOST_OF_A_KIND = 10
@@ -27,7 +30,11 @@ def about_the_model(final: Survey, simulation: Simulation) -> Iterator[str]:
     book, calculations = final.book, [final.calculation, *simulation.calculations.values()]
     yield from _capped(warning for calculation in calculations for warning in calculation.warnings)
     faults = (fault for calculation in calculations for fault in calculation.faults.values())
-    yield from _capped(f"{fault.where} has an error that no output shows: {fault.reason}." for fault in faults)
+    # A table taken a cell at a time has one fault in many cells.
+    first = {fault.reason: fault.where for fault in reversed(list(faults))}
+    yield from _capped(f"{first[why]} has an error that no output shows: {why}." for why in reversed(first))
+    if waiting := sorted({site[0] for site in final.calculation.problems}):
+        yield f"These cells have no answer until Solve is pressed: {some(map(book.label, waiting))}."
     yield from _capped(
         f"{blocked}. No output needs it; it and the cells that read it show an error in the copy."
         for blocked in final.blocked.values()
@@ -58,6 +65,11 @@ def about_the_model(final: Survey, simulation: Simulation) -> Iterator[str]:
         )
 
 
+def about_weights(cells: Collection[Cell], solved: Solved) -> Iterator[str]:
+    if any(calculation.has_read(cells) for calculation in solved.calculations):
+        yield "The problems were solved before the portfolio's weights were written, and read them. Solve again."
+
+
 def about_errors(outputs: Sequence[OutputResult], simulation: Simulation) -> Iterator[str]:
     iterations = simulation.draws.iterations
     failing = {output.cell: output for output in sorted(outputs, key=lambda output: output.errors) if output.errors}
@@ -72,9 +84,10 @@ def about_errors(outputs: Sequence[OutputResult], simulation: Simulation) -> Ite
         yield f"Statistic cells leave out the iterations that gave an error or text in: {some(others)}."
 
 
-def about_saved_values(original: Book, backend: str) -> Iterator[str]:
+def about_saved_values(original: Book, backend: str, *passes: Survey) -> Iterator[str]:
     """The spreadsheet's own results are a free test of ours on this very model."""
-    if original.saved and (differing := check(original, backend).differing):
+    differs = (not any(agrees(p.values.get(cell), saved) for p in passes) for cell, saved in original.saved.items())
+    if any(differs) and (differing := check(original, backend).differing):
         first = differing[0]
         yield (
             f"{len(differing):,} of the formulas give another value than the one saved in the file; {first.cell} gives "

@@ -30,6 +30,8 @@ def explain(calculation: Calculation, cell: Cell) -> tuple[str, bool]:
         seen.add(cell := source)
     if cell not in calculation.book.formulas:
         return f"{value.code} is typed into {calculation.book.label(cell)}.", False
+    if any(site[0] == cell for site in calculation.problems):
+        return f"{calculation.book.label(cell)} has no answer for the model as it stands. Press Solve.", False
     if cell in calculation.awaiting_statistics:
         return "", True
     return (

@@ -9,6 +9,7 @@ import numpy as np
 from pyxl_ro.compute.values import CellError
 from pyxl_ro.risk.sample import Sample
 from pyxl_ro.risk.sensitivity import Driver
+from pyxl_ro.workbook.solving.findings import PortfolioResult, Solution
 
 PERCENTS = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _BINS = 40
@@ -102,6 +103,8 @@ class Results:
     inputs: list[InputResult]
     correlations: list[CorrelationResult]
     warnings: list[str]
+    solutions: list[Solution] = field(default_factory=list)
+    portfolios: list[PortfolioResult] = field(default_factory=list)
 
 
 def describe(

@@ -1,7 +1,7 @@
 """Runs a workbook: recalculates it, simulates it, and gathers the results."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +13,7 @@ from pyxl_ro.compute.sampling import Draws
 from pyxl_ro.compute.selection import get_backend
 from pyxl_ro.compute.values import CellError, Scalar
 from pyxl_ro.errors import InputError
+from pyxl_ro.interrupt import Report
 from pyxl_ro.risk.convergence import relative_margin
 from pyxl_ro.risk.sample import Sample
 from pyxl_ro.stochastic.copulas import Elliptical
@@ -26,10 +27,8 @@ from pyxl_ro.workbook.results import CorrelationResult, InputResult, OutputResul
 from pyxl_ro.workbook.saved_values import agrees
 from pyxl_ro.workbook.settings import Settings, read_settings
 from pyxl_ro.workbook.simulation import Simulation
+from pyxl_ro.workbook.solving import allocating, problems
 from pyxl_ro.workbook.survey import Output, Survey
-
-# What is being done, and the share of it that is finished, if known.
-Report = Callable[[str, float | None], None]
 
 _FIRST_TRIAL = 1000
 
@@ -41,6 +40,7 @@ class Outcome:
     values: dict[Cell, Scalar]  # of every formula, statistics filled in
     simulation: Simulation
     calculation: Calculation  # the one that gave `values`
+    solved: problems.Solved
 
 
 def run_book(
@@ -49,29 +49,39 @@ def run_book(
     backend: str = "auto",
     overrides: Mapping[str, Any] | None = None,
     report: Report = lambda stage, share: None,
+    *,
+    solve: bool = True,
+    allocate: bool = True,
 ) -> Outcome:
-    """`flags` override the workbook's settings, by the field names of Settings."""
+    """`flags` override the workbook's settings, by the field names of Settings.
+
+    With `solve` it carries out optimisations and goal seeks, and with `allocate` it writes portfolios' weights.
+    """
     book = with_overrides(original, overrides or {})
     report("Loading the kernels", None)
     used = get_backend(backend)
     try:
-        report("Recalculating", None)
-        survey = Survey(Calculation(book, backend))
-        settings = read_settings(survey.calculation, flags)
-        if survey.calculation.inputs and not used.prepared:
-            report("Building the kernels", None)
-            used.prepare()
-        simulation, margin = _simulate(survey, settings, report)
-        outputs = list(_describe_outputs(simulation, settings))
-        final = _with_statistics(simulation)
+        solved = problems.solve(book, flags, backend, report) if solve else problems.keep_answers(book, backend)
+        settings, simulation, margin, final = _run(solved.book, flags, backend, report)
+        if allocate and (weights := allocating.weights_to_write(final.calculation)):
+            solved.written |= weights
+            solved.warnings += cautions.about_weights(weights, solved)
+            solved.book = problems.with_numbers(solved.book, weights)
+            if any(calculation.has_read(weights) for calculation in simulation.calculations.values()):
+                settings, simulation, margin, final = _run(solved.book, flags, backend, report)
+            elif solved.book is not final.book:
+                final = Survey(final.calculation.again(solved.book, simulation, weights))
+        book, outputs = solved.book, list(_describe_outputs(simulation, settings))
         inputs = _describe_inputs(simulation)
-        _require_no_faults(final, simulation)
+        _require_no_faults(final, simulation, bool(solved.solutions))
     except Blocked as blocked:
         raise InputError(f"{book.file_name}: {blocked}") from None
     warnings = [
+        *solved.warnings,
+        *allocating.thin_tails(final.calculation),
         *cautions.about_errors(outputs, simulation),
         *cautions.about_the_model(final, simulation),
-        *cautions.about_saved_values(original, backend),
+        *cautions.about_saved_values(original, backend, simulation.survey, final),
     ]
     converged = None if margin is None or settings.tolerance is None else margin <= settings.tolerance
     if converged is False:
@@ -97,13 +107,28 @@ def run_book(
         sensitivity_iterations=simulation.influence(1).iterations,
         overrides={key: str(value) for key, value in (overrides or {}).items()},
     )
-    results = Results(book.file_name, shown, outputs, inputs, list(_describe_correlations(simulation)), warnings)
-    return Outcome(results, book, final.values, simulation, final.calculation)
+    correlations = list(_describe_correlations(simulation))
+    portfolios = list(allocating.describe_portfolios(final.calculation, allocate))
+    results = Results(book.file_name, shown, outputs, inputs, correlations, warnings, solved.solutions, portfolios)
+    return Outcome(results, book, final.values, simulation, final.calculation, solved)
+
+
+def _run(
+    book: Book, flags: Mapping[str, Any], backend: str, report: Report
+) -> tuple[Settings, Simulation, float | None, Survey]:
+    report("Recalculating", None)
+    survey, used = Survey(Calculation(book, backend)), get_backend(backend)
+    settings = read_settings(survey.calculation, flags)
+    if survey.calculation.inputs and not used.prepared:
+        report("Building the kernels", None)
+        used.prepare()
+    simulation, margin = _simulate(survey, settings, report)
+    return settings, simulation, margin, _with_statistics(simulation)
 
 
 def _simulate(survey: Survey, settings: Settings, report: Report) -> tuple[Simulation, float | None]:
     """Under a tolerance, whole runs grow until one meets it, so the last is the same as a plain run of its size."""
-    count = settings.simulations or min(survey.calculation.table_lengths, default=1)
+    count = settings.count_for(survey.calculation)
     watched = [output.cell for output in survey.outputs] or _statistic_sources(survey)
     converging = settings.tolerance is not None and bool(watched)
     iterations = min(settings.iterations, _FIRST_TRIAL) if converging else settings.iterations
@@ -162,14 +187,16 @@ def _with_statistics(simulation: Simulation) -> Survey:
     for cell in _statistic_sources(survey):
         simulation.calculation(1).value(cell)
     simulation.expect(_statistic_sources(survey), 1)
-    return Survey(Calculation(simulation.book, simulation.backend, simulation))
+    return Survey(survey.calculation.again(simulation.book, simulation, survey.calculation.awaiting_statistics))
 
 
-def _require_no_faults(final: Survey, simulation: Simulation) -> None:
-    """Without outputs, the recalculated workbook is itself the result, so a fault anywhere in it stops the run."""
+def _require_no_faults(final: Survey, simulation: Simulation, has_answers: bool) -> None:
+    """Without outputs or answers, the recalculated workbook is itself the result, so a fault anywhere in it stops the
+    run.
+    """
     if simulation.unsound:
         raise simulation.unsound
-    if final.outputs:
+    if final.outputs or has_answers:
         return
     for blocked in final.blocked.values():
         if blocked.always_matters:

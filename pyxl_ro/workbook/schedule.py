@@ -4,7 +4,7 @@ A cell is evaluated only when something reads it, so a cycle that lies in a bran
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, TypeVar
@@ -56,6 +56,9 @@ class Schedule(ABC):
         self.warnings: dict[str, None] = {}
         self.cells_read: set[Cell] = set()
         self.areas_read: set[Area] = set()
+        # What each formula read, in the order in which they were finished, so each comes after its sources.
+        self._sources: dict[Cell, list[Any]] = {}
+        self._reading: list[Any] = []
 
     @abstractmethod
     def compute(self, cell: Cell) -> Value: ...
@@ -68,9 +71,32 @@ class Schedule(ABC):
     def iterating(self) -> bool:
         return self._loop is not None
 
+    def has_read(self, cells: Collection[Cell]) -> bool:
+        return not self.cells_read.isdisjoint(cells) or any(a.holds(cell) for a in self.areas_read for cell in cells)
+
     def fix(self, cell: Cell, value: Value) -> None:
         """Give a cell a value in place of its formula."""
         self._values[cell] = value
+
+    def downstream(self, changed: Collection[Cell]) -> set[Cell]:
+        """Those cells, and every formula so far that depends on one of them."""
+        if self.book.iteration:  # a cycle has no order
+            return {*changed, *self._sources}
+        found, reached = set(changed), dict[Area, bool]()
+        for cell, sources in self._sources.items():
+            for source in sources:
+                if len(source) > 3 and source not in reached:
+                    reached[source] = not found.isdisjoint(source.part(0, 0, *self.readable_shape(source)).cells())
+                if reached[source] if len(source) > 3 else source in found:
+                    found.add(cell)
+                    break
+        return found
+
+    def carry_over(self, earlier: "Schedule", stale: Collection[Cell]) -> None:
+        """Start from another pass's values, but for the stale ones."""
+        self._sources = {cell: sources for cell, sources in earlier._sources.items() if cell not in stale}
+        self._values |= {cell: earlier._values[cell] for cell in self._sources}
+        self.warnings |= earlier.warnings
 
     def value(self, cell: Cell) -> Value:
         return self.settle(lambda: self.read(cell))
@@ -88,6 +114,7 @@ class Schedule(ABC):
     def read(self, cell: Cell) -> Value:
         """For use within `compute` or `settle` only, as are `read_cells` and `read_area`."""
         self.cells_read.add(cell)
+        self._reading.append(cell)
         value = self._values.get(cell)
         if value is _PENDING:
             if cell not in self._depth_of:
@@ -101,6 +128,7 @@ class Schedule(ABC):
 
     def read_cells(self, cells: Sequence[Cell]) -> list[Value]:
         self.cells_read.update(cells)
+        self._reading += cells
         return self._read_all(cells)
 
     def _read_all(self, cells: Sequence[Cell]) -> list[Value]:
@@ -119,6 +147,7 @@ class Schedule(ABC):
         return min(area.height, max(rows, _ALWAYS_READ)), min(area.width, max(columns, _ALWAYS_READ))
 
     def read_area(self, area: Area) -> Grid:
+        self._reading.append(area)
         if grid := self._grids.get(area):
             return grid
         self.areas_read.add(area)
@@ -133,7 +162,7 @@ class Schedule(ABC):
         return grid
 
     def _work_out(self, target: Cell) -> None:
-        base = len(self._stack)
+        base, outer = len(self._stack), self._reading
         self._push(target)
         try:
             while len(self._stack) > base:
@@ -145,6 +174,7 @@ class Schedule(ABC):
                     self._loop.touched = False
                 checkpoint()
                 value: Value | Blocked
+                self._reading = []
                 try:
                     value = self.compute(cell)
                 except _Needed as needed:
@@ -152,10 +182,11 @@ class Schedule(ABC):
                     continue
                 except Blocked as blocked:
                     value = blocked
-                self._values[cell] = value
+                self._values[cell], self._sources[cell] = value, self._reading
                 if not (self._loop and self._sweep_again(cell, self._loop)):
                     del self._depth_of[self._stack.pop()[0]]
         finally:
+            self._reading = outer
             while len(self._stack) > base:
                 del self._depth_of[self._stack.pop()[0]]
 

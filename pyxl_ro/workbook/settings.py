@@ -31,6 +31,9 @@ class Settings:
     tolerance: float | None = None
     converge: tuple[str, ...] = ("mean",)
 
+    def count_for(self, calculation: Calculation) -> int:
+        return self.simulations or min(calculation.table_lengths, default=1)
+
 
 def _share(name: str, value: Any) -> float:
     number = parse_numeral(value) if isinstance(value, str) else value

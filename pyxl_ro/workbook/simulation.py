@@ -41,6 +41,7 @@ class Simulation:
         self.graph = Graph()
         self.samples = Samples(draws, self.backend, progress)
         self.calculations: dict[int, Calculation] = {}
+        self.fixed: dict[Cell, Value] = {}  # in place of what those cells hold
         self.partial_sources: dict[str, int] = {}  # statistics' sources that have errors, and how many
         self.simulated = False
         self.unsound: Blocked | None = None  # the first fault that reached a sample
@@ -51,7 +52,12 @@ class Simulation:
     def calculation(self, number: int) -> Calculation:
         if number not in self.calculations:
             self.calculations[number] = Calculation(self.book, self.backend, self, number)
+            for cell, value in self.fixed.items():
+                self.calculations[number].fix(cell, value)
         return self.calculations[number]
+
+    def meets_statistic(self, calculation: Calculation) -> None:
+        """Called before a calculation takes a statistic from this simulation."""
 
     def dependence(self, number: int) -> Dependence:
         if number not in self._dependence:

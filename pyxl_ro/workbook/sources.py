@@ -11,7 +11,9 @@ from pyxl_ro.compute import graph
 from pyxl_ro.compute.values import NA, CellError
 from pyxl_ro.functions.arguments import ErrorArgument, sound
 from pyxl_ro.functions.grid import Grid
+from pyxl_ro.functions.portfolio import Assets
 from pyxl_ro.functions.properties import Properties
+from pyxl_ro.functions.signature import Parameter
 from pyxl_ro.risk.sample import Sample
 from pyxl_ro.workbook.address import Area
 from pyxl_ro.workbook.formula.operands import Operand, Unsupported
@@ -40,6 +42,7 @@ def statistic_source(
     if run is None:
         calculation.awaiting_statistics.add(scope.cell)
         raise ErrorArgument(NA)
+    run.meets_statistic(calculation)
     number = _simulation_number(scope, simulation, run.count)
     drawn = run.calculation(number)
     within = scope.moved_to(drawn)
@@ -68,9 +71,31 @@ def simulated_range(scope: Scope, expression: Expression, simulation: Operand) -
     if run is None:
         calculation.awaiting_statistics.add(scope.cell)
         raise ErrorArgument(NA)
+    run.meets_statistic(calculation)
     drawn = run.calculation(_simulation_number(scope, simulation, run.count))
     within = scope.moved_to(drawn)
     return run.cells(drawn.settle(lambda: within.grid(sound(within.evaluate(expression)))))
+
+
+def assets(scope: Scope, expression: Expression, simulation: Operand) -> Assets:
+    source = sound(scope.with_arrays().evaluate(expression))
+    if min(source.shape if isinstance(source, Area) else scope.grid(source).shape) > 1:
+        return scope.grid(source)
+    cells = simulated_range(scope, expression, simulation)
+    if not cells.uncertain:
+        raise BadSource(
+            "no cell of returns is uncertain; give simulated cells, or a table with a row for each scenario"
+        )
+    return cells.as_assets(list(source.cells()) if isinstance(source, Area) else [])
+
+
+def place(scope: Scope, expression: Expression, parameter: Parameter) -> Operand:
+    found = sound(scope.evaluate(expression))
+    if isinstance(found, Area) or (found is OMITTED and parameter.optional):
+        return found
+    if parameter.kind == "Destination":  # a host hands over its values, which nothing needs
+        return OMITTED
+    raise BadSource(f"{parameter.name} must be a reference to cells, not a value or a formula")
 
 
 def _sample_of_range(grid: Grid) -> Sample:

@@ -25,6 +25,7 @@ class Page:
     def __init__(self, template: "Template", name: str, title: str, widths: Sequence[float]) -> None:
         self._template, self._number = template, len(template.workbook.worksheets())
         self.workbook, self.sheet = template.workbook, add_sheet(template.workbook, name)
+        self.style = template.style
         for column, width in enumerate([2, *widths]):
             self.sheet.set_column(column, column, width)
         self.sheet.set_row(0, 30)
@@ -38,7 +39,8 @@ class Page:
         if isinstance(content, str) and content.startswith("="):
             self.sheet.write_formula(at, content, look, self._value(row, column))
         else:
-            self.sheet.write(at, content, look)
+            # A cell that a run decides shows its answer.
+            self.sheet.write(at, self._template.values.get((self._number, row, column), content), look)
         if name:
             self.define(name, at)
 
@@ -112,7 +114,7 @@ def build(lay_out: Callable[[Template], None]) -> bytes:
     outcome = run_book(read_book(Package(_write(lay_out, {}), "template.xlsx")), {}, "numba")
     if outcome.results.warnings:
         raise ValueError(f"a template must run without warnings: {outcome.results.warnings}")
-    return _write(lay_out, outcome.values, record(outcome))
+    return _write(lay_out, outcome.values | outcome.solved.written, record(outcome))
 
 
 def _write(lay_out: Callable[[Template], None], values: Mapping[Cell, Scalar], results: Record | None = None) -> bytes:

@@ -6,11 +6,15 @@ import pytest
 import pyxl_ro
 from pyxl_ro.cli import reference
 from pyxl_ro.functions.registry import FUNCTIONS
+from tests.support import cell, simulate
 
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=list(FUNCTIONS))
 def test_each_example_gives_what_it_says_under_both_names(function):
-    found = pyxl_ro.evaluate(function.example)
+    if function.cells:
+        found = simulate({**function.cells, "D1": function.example}).values[cell("D1")]
+    else:
+        found = pyxl_ro.evaluate(function.example)
     if isinstance(function.gives, str):
         assert found == function.gives
     else:

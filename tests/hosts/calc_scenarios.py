@@ -231,6 +231,30 @@ def the_commands_that_edit():
     document.close(True)
 
 
+def the_buttons_that_decide():
+    document = load("decisions.xlsx")
+    assert number(at(document, "E1")) == 0.25, "a table of scenarios needs no run"
+    assert at(document, "E2").getError() == at(document, "E3").getError() == NOT_AVAILABLE
+    press(document, "portfolio")
+    wait_for(lambda: up_to_date(document))
+    weights = [row[0] for row in at(document, "B1:B2").DataArray]
+    assert abs(weights[0] - 0.8) < 0.02 and abs(sum(weights) - 1) < 1e-9
+    assert abs(number(at(document, "E2")) - weights[0]) < 1e-9
+    assert len(document.Sheets.getByName("RO Results").Charts) == 4
+    assert at(document, "C1").Value == 50 and at(document, "E3").getError() == NOT_AVAILABLE
+
+    press(document, "solve")
+    assert number(at(document, "E3")) == at(document, "C1").Value == 105
+    assert round(number(at(document, "E4")), 6) == 20
+    at(document, "RO Results!A2").String = "waiting"
+    press(document, "simulate")
+    wait_for(lambda: document.Sheets.hasByName("RO Results") and up_to_date(document))
+    assert number(at(document, "E3")) == 105, "Simulate keeps answers that still hold"
+    at(document, "H1").Value = 100
+    wait_for(lambda: at(document, "E3").getError() == NOT_AVAILABLE)
+    document.close(True)
+
+
 def quit_the_office():
     desktop.terminate()
 

@@ -92,6 +92,31 @@ def the_buttons(excel, folder):
         assert ("up to date" in excel.evaluate("RO_STATUS()")) == fresh
 
 
+def deciding(excel, folder):
+    sheet = excel.sheet(1)
+    cells = {
+        "A1": "=RO_NORMAL(0, 1)",
+        "A2": "=RO_NORMAL(0, 2)",
+        "C1": 1,
+        "C2": "=C1^2",
+        "D1": 1,
+        "D2": 0,
+        "E1": 0,
+        "E2": 1,
+    }
+    cells |= {"G1": '=RO_PORTFOLIO(A1:A2,1,"objective=variance",,,,,B1:B2)', "G2": "=RO_GOALSEEK(C2,9,C1,0,10)"}
+    for address, value in cells.items():
+        sheet.set_value(address, value)
+    assert settled(excel, 'RO_PORTFOLIO(Range("D1:E2"), 1)')[6][1] == approx(0.5)
+    on = 'Worksheets("Sheet1").Range'
+    excel.run("PyxlRun", "portfolio")
+    table = settled(excel, f'RO_PORTFOLIO({on}("A1:A2"), 1, "objective=variance", , , , , {on}("B1:B2"))')
+    assert excel.evaluate(f'{on}("B1").Value2') == approx(table[6][1]) == approx(0.8, abs=0.02)
+    excel.run("PyxlRun", "solve")
+    assert settled(excel, f'RO_GOALSEEK({on}("C2"), 9, {on}("C1"), 0, 10)')[0][0] == approx(3)
+    assert excel.evaluate(f'{on}("C1").Value2') == approx(3)
+
+
 def relinking(excel, folder):
     sheet = excel.sheet(1)
     sheet.set_value("A1", '=_xludf.RO_UNIFORM(1,3)&"_xludf.RO_UNIFORM("')

@@ -80,7 +80,7 @@ def test_no_workbook_can_choose_the_interpreter_or_the_import_path(built):
     assert not re.search(r"GetConfig|PYTHONPATH|prepare_sys_path|cmd\.exe", code)
 
 
-@pytest.mark.parametrize("scenario", ["arguments_of_every_kind", "the_buttons", "relinking"])
+@pytest.mark.parametrize("scenario", ["arguments_of_every_kind", "the_buttons", "deciding", "relinking"])
 def test_the_wrappers_run_through_xlwings_to_a_real_server(built, client, scenario):
     arguments = [sys.executable, "-m", "tests.hosts.excel_stand_in", scenario, built]
     done = subprocess.run(arguments, cwd=ROOT, capture_output=True, text=True, timeout=300)

@@ -54,9 +54,9 @@ class Document:
         wanted = set(self.record.names)
         return cells, {name: text for name, text in host.names().items() if name.rpartition("!")[2].lower() in wanted}
 
-    def statistic(self, name: str, args: list[Any]) -> Any:
+    def statistic(self, key: str, button: str) -> Any:
         self.waiting |= not self.loaded
         if self.record is None or self.status != values.FRESH:
             return values.error("#N/A", self.status)
-        missing = values.error("#N/A", "This statistic was added or changed after the last run. Press Simulate.")
-        return self.record.statistics.get(values.statistic_key(name, args), missing)
+        missing = values.error("#N/A", f"This was added or changed after the last run. Press {button}.")
+        return self.record.statistics.get(key, missing)

@@ -31,9 +31,12 @@ class Session:
             return document.status
         if function["family"] == "Properties":
             return values.property_text(name, args)
+        kinds = [parameter["kind"] for parameter in function["parameters"]]
         if any(isinstance(source, str) for source in sources):
-            return document.statistic(name, args)
-        if any(not isinstance(source, list) for source in sources) or (sources and function["family"] == "Decisions"):
+            return document.statistic(
+                values.statistic_key(name, args, kinds), "Solve" if function["problem"] else "Simulate"
+            )
+        if any(not isinstance(source, list) for source in sources) or (sources and {"Cells", "Place"} & set(kinds)):
             # The host hands over one static value, whose statistics would look right and be wrong.
             return values.error("#VALUE!", "Put the formula in a cell of its own, and give this function that cell.")
         try:

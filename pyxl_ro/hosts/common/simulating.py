@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import math
 import tempfile
 import webbrowser
 import zlib
@@ -44,10 +45,13 @@ def follow(host: Host, client: Client, document: Document) -> None:
         _deliver(host, client, document, job["result"])
         if wanted:
             open_report(document)
+        if job["result"]["notice"]:
+            host.tell(job["result"]["notice"])
 
 
 def _deliver(host: Host, client: Client, document: Document, result: dict[str, Any]) -> None:
     sheet = result["results_sheet"]
+    _write_answers(host, result["writes"])
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "pyxl-ro results.xlsx"
         source.write_bytes(base64.b64decode(result["sheets"]))
@@ -60,6 +64,18 @@ def _deliver(host: Host, client: Client, document: Document, result: dict[str, A
     path.write_bytes(zlib.decompress(base64.b64decode(result["page"])))
     for old in sorted(path.parent.glob("*.html"), key=lambda found: found.stat().st_mtime)[:-_REPORTS_KEPT]:
         old.unlink()
+
+
+def _write_answers(host: Host, writes: list[Any]) -> None:
+    """Each is a sheet, a row, a column, the number that the cell held, and its new one."""
+    for sheet, row, column, before, _ in writes:
+        now = host.content(Place(sheet, row, column)) if sheet in host.sheets() else "gone"
+        if now != before and not (isinstance(now, float) and math.isclose(now, before or 0.0, rel_tol=1e-14)):
+            raise InputError(
+                f"Row {row}, column {column} of {sheet} changed during the run, so nothing was written. Run it again."
+            )
+    for sheet, row, column, _, value in writes:
+        host.enter(Place(sheet, row, column), value)
 
 
 def _report_path(document: Document) -> Path:

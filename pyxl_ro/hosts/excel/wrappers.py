@@ -5,6 +5,7 @@ from typing import Any
 
 # VBA cannot mix optional arguments with a ParamArray, so such a function takes this many properties.
 _PROPERTY_SLOTS = 4
+_CARRIERS = {"Cells": "Cells", "Place": "Cells", "Assets": "Assets"}  # see Cells.bas
 _RESERVED = frozenset({"end", "type", "option", "date", "scale", "step", "to", "input", "close", "open", "print"})
 
 
@@ -31,7 +32,7 @@ def functions_module(functions: Mapping[str, Any]) -> str:
         # A matrix that only ties inputs together has no bearing on the cell, and may be huge.
         sent = [] if name in ("RO_CORRMAT", "RO_COPULA") else listed
         passed = [
-            f"{'Cells' if p['kind'] == 'Cells' else 'Source' if k in function['sources'] else 'Plain'}Of({p['name']})"
+            f"{_CARRIERS.get(p['kind'], 'Source') if k in function['sources'] else 'Plain'}Of({p['name']})"
             for k, p in enumerate(sent)
         ]
         lines += ["", f"Public Function {name}({', '.join(declared)})"]

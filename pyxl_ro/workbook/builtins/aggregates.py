@@ -73,6 +73,8 @@ def extreme(found: Sequence[Entry], largest: bool) -> Num:
     """0 if there are no numbers."""
     if not found:
         return Num(0.0)
+    if all(present.value == 1.0 for _, present in found):
+        return reduce(num.maximum if largest else num.minimum, (value for value, _ in found))
     # An error is never "present", but must still come through.
     candidates = (where(present, value, value + (-_HUGE if largest else _HUGE)) for value, present in found)
     best = reduce(num.maximum if largest else num.minimum, candidates)

@@ -52,8 +52,8 @@ def evaluate_argument(scope: Scope, parameter: Parameter, expression: Expression
     return (scope.with_arrays() if parameter.kind in _FORCES_ARRAYS else scope).evaluate(expression)
 
 
-def invoke(scope: Scope, callee: Callee, operands: Sequence[Operand]) -> Operand:
-    parameters = callee.parameters(len(operands))
+def invoke(scope: Scope, callee: Callee, operands: Sequence[Operand], parameters: Sequence[Parameter] = ()) -> Operand:
+    parameters = parameters or callee.parameters(len(operands))
     values: list[Any] = []
     arrays: list[int] = []
     for position, (parameter, operand) in enumerate(zip(parameters, operands, strict=True)):
@@ -71,7 +71,8 @@ def invoke(scope: Scope, callee: Callee, operands: Sequence[Operand]) -> Operand
                 return for_each_option(lambda chosen: invoke(scope, callee, chosen), given, position)
         elif kind in SINGLE:
             if (
-                callee.name.upper().startswith("RO_")
+                callee.explains
+                and callee.name.upper().startswith("RO_")
                 and isinstance(operand, Area)
                 and not (scope.arrays or operand.single)
             ):

@@ -1,8 +1,9 @@
 """The arithmetic, comparison and text operators, on single values."""
 
+import math
 from collections.abc import Callable
 
-from pyxl_ro.compute import graph
+from pyxl_ro.compute import graph, plain, scalar
 from pyxl_ro.compute.coercion import to_text
 from pyxl_ro.compute.graph import READABLE_TEXT, TEXT, Value, apply, as_number
 from pyxl_ro.compute.host import ValueStep
@@ -43,11 +44,25 @@ def join(*parts: Value) -> Value:
 
 
 def _arithmetic(op: Op) -> Callable[[Value, Value], Value]:
-    return lambda a, b: apply(op, as_number(a), as_number(b))
+    fold = plain.ARITHMETIC[op]
+
+    def operate(a: Value, b: Value) -> Value:
+        if type(a) is float and type(b) is float and type(known := fold(a, b)) is float and math.isfinite(known):
+            return known
+        return apply(op, as_number(a), as_number(b))
+
+    return operate
 
 
 def _comparison(operator: str) -> Callable[[Value, Value], Value]:
-    return lambda a, b: graph.as_bool(relation(operator, a, b).value)
+    by_order = {order: bool(_RELATIONS[operator](Num(order)).value) for order in (-1.0, 0.0, 1.0)}
+
+    def compare(a: Value, b: Value) -> Value:
+        if type(a) is float and type(b) is float:
+            return by_order[scalar.order(a, b)]
+        return graph.as_bool(relation(operator, a, b).value)
+
+    return compare
 
 
 BINARY: dict[str, Callable[[Value, Value], Value]] = {

@@ -17,9 +17,13 @@ def resolve(reference: Reference, book: Book, sheet: int, shift: tuple[int, int]
                 reference.edges, reference.fixed, shift * 2, (LAST_ROW, LAST_COLUMN) * 2, strict=True
             )
         )
-    edges = min(top, bottom), min(left, right), max(top, bottom), max(left, right)
+    if top > bottom:
+        top, bottom = bottom, top
+    if left > right:
+        left, right = right, left
     if reference.sheet is None:
-        return Area(sheet, *edges)
+        return tuple.__new__(Area, (sheet, top, left, bottom, right))  # twice as quick as Area(…)
+    edges = top, left, bottom, right
     if (number := book.sheet_number(reference.sheet)) is not None:
         return Area(number, *edges)
     if "[" in reference.sheet:

@@ -89,12 +89,20 @@ class Scope:
     def _chain(self, chain: Chain) -> Operand:
         left = self.evaluate(chain.first)
         for operator, expression in chain.rest:
-            operands = [left, self.evaluate(expression)]
-            if operator in operators.BINARY:
-                left = self.each(operators.BINARY[operator], operands)
-            else:
-                left = _combine_references(operator, operands)
+            right, function = self.evaluate(expression), operators.BINARY.get(operator)
+            if function is None:
+                left = _combine_references(operator, [left, right])
+                continue
+            left, right = self._read_if_one(left), self._read_if_one(right)
+            plain = type(left) in _PLAIN and type(right) in _PLAIN
+            left = function(left, right) if plain else self.each(function, [left, right])
         return left
+
+    def _read_if_one(self, operand: Any) -> Any:
+        """The commonest case, without the general tests."""
+        if type(operand) is Area and operand[1] == operand[3] and operand[2] == operand[4]:
+            return self.calculation.read(operand[:3])
+        return operand
 
     def definition(self, name: Name) -> tuple[Scope, Expression] | None:
         """A defined name's formula, and the scope in which it is evaluated."""
@@ -118,16 +126,22 @@ class Scope:
             return self.variables[name.name]
         if name.name in self.route:
             return self.fault("#NAME?", f"the name {name.name} is defined in terms of itself; correct it")
+        key = name.sheet, name.name, self.cell[0]
+        if area := self.calculation.named_areas.get(key):
+            return area
         if found := self.definition(name):
-            return found[0].evaluate(found[1])
+            result = found[0].evaluate(found[1])
+            if isinstance(result, Area) and isinstance(found[1], Reference) and all(found[1].fixed):
+                self.calculation.named_areas[key] = result
+            return result
         if name.name in self.calculation.book.tables:
             return self.evaluate(TableReference(name.name, (), ()))
         return self.fault("#NAME?", f"the name {name.name} is not defined; define it, or put text in quotes")
 
     def single(self, operand: Operand) -> Value:
         """The one value that an operand gives where only one fits."""
-        if type(operand) in _PLAIN:
-            return operand  # type: ignore[return-value]
+        if type(operand := self._read_if_one(operand)) in _PLAIN:
+            return operand
         if isinstance(operand, Area):
             whole = self.arrays or operand.single
             cell = operand.corner if whole else references.implicit_intersection(operand, self.cell)
@@ -154,8 +168,8 @@ class Scope:
         return operand if isinstance(operand, Grid) else Grid(1, 1, [self.single(operand)])
 
     def single_or_array(self, operand: Operand) -> Value | Grid:
-        if type(operand) in _PLAIN:
-            return operand  # type: ignore[return-value]
+        if type(operand := self._read_if_one(operand)) in _PLAIN:
+            return operand
         if is_single(operand) or isinstance(operand, Areas) or not (self.arrays or isinstance(operand, Grid)):
             return self.single(operand)
         return self.grid(operand)

@@ -1,0 +1,1 @@
+"""Carries out what a workbook declares: its optimisations, goal seeks and portfolios."""
