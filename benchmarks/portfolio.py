@@ -44,7 +44,8 @@ def _least_cvar(count: int, assets: int, target: float) -> Finding:
     # Its default solver, Clarabel, is several times quicker here than HiGHS on the full programme.
     peer = MeanRisk(risk_measure=RiskMeasure.CVAR, cvar_beta=terms.confidence)
     seconds = best_time(lambda: peer.fit(returns.T), 1)
-    require_agreement(*(Scenarios(returns, terms).risk(weights).cvar for weights in (ours(), peer.weights_)), 1e-6)
+    risk = Scenarios(returns, terms).risk
+    require_agreement(risk(ours()).cvar, risk(peer.weights_).cvar, 1e-6)
     return ratio(f"Least CVaR, {count:,} by {assets}", best_time(ours), seconds, "skfolio", target)
 
 

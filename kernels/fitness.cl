@@ -6,16 +6,14 @@ __kernel void fitness(__global real *sums, __global const real *curves, __global
 {
     const size_t item = get_global_id(0), curve = item % curve_count;
     if (item >= curve_count * chunks) return;
-    real sum = 0, lost = 0;
+    real2 sum = 0;
     for (size_t path = item / curve_count; path < paths; path += chunks) {
         for (int point = starts[path]; point < starts[path + 1]; point++) {
             if (levels[point] >= curves[dates[point] * curve_count + curve]) {
-                real term = gains[point] - lost, total = sum + term;
-                lost = (total - sum) - term;
-                sum = total;
+                sum = compensated(sum, gains[point]);
                 break;
             }
         }
     }
-    sums[item] = sum;
+    sums[item] = sum.x;
 }

@@ -11,3 +11,10 @@ typedef double4 real4;
 #endif
 // A fused multiply-add would round differently from the other backend, and from Excel.
 #pragma OPENCL FP_CONTRACT OFF
+
+// Kahan's sum: x is the total, and y what rounding has added to it.
+real2 compensated(real2 sum, real term)
+{
+    real corrected = term - sum.y, total = sum.x + corrected;
+    return (real2)(total, (total - sum.x) - corrected);
+}

@@ -99,3 +99,13 @@ def test_each_bid_misses_the_cost_of_equity_one_time_in_twenty_on_other_random_n
         irrs = auction_irrs(row[column], np.clip(0.46 + row[0] * normals, 0, 1).mean(axis=2))
         # Three standard errors, of this sample and of the 10,000 that set the price.
         assert np.mean(~(irrs >= 0.0987)) == approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 * (1 / count + 1e-4)))
+
+
+def test_the_solar_template_opens_on_the_studys_case():
+    (now,), (without,), (option,) = (
+        named_table("solar_prosumer", name)[0]
+        for name in ("build_now_value", "build_now_value_without_law", "option_value")
+    )
+    assert (now, without) == approx((15_000, 22_200), rel=0.03)
+    # A distributor also carries credits, and its months are longer than 30 days.
+    assert now < option < 1.05 * now

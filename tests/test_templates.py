@@ -48,7 +48,7 @@ def test_the_committed_template_is_what_its_script_builds(name):
 def test_a_template_shows_its_values_in_libreoffice_without_the_add_in(name, tmp_path):
     (tmp_path / name).write_bytes((resources.TEMPLATES / name).read_bytes())
     shown = read(through_libreoffice(tmp_path / name))
-    assert shown.sheets[0].name == "How to"
+    assert shown.sheets[0].name == ("Answer" if name == "solar_prosumer.xlsx" else "How to")
     assert not [cell for cell, value in shown.saved.items() if isinstance(value, CellError)]
     assert any("charts/chart" in part for part in parts_of(tmp_path / name))
 

@@ -17,6 +17,7 @@ from pyxl_ro.hosts.common.spelling import BY_VALUE
 from pyxl_ro.wire import values
 
 _TEXT_KINDS = ("str", "KnownGrid")
+_ERROR_TABLE = (64, 24)
 _ERROR_NUMBERS = {
     "#NULL!": 521,
     "#DIV/0!": 532,
@@ -100,6 +101,9 @@ def _source(cells: Any, parameter: dict[str, Any]) -> Any:
 
 
 def _as_table(value: Any) -> Any:
+    if isinstance(value, dict):
+        # INDEX beyond a table's edge shows Err:502, which would hide the real error.
+        return ((_as_cell(value),) * _ERROR_TABLE[1],) * _ERROR_TABLE[0]
     return tuple(tuple(map(_as_cell, row)) for row in (value if isinstance(value, list) else [[value]]))
 
 

@@ -68,7 +68,45 @@ class Crossings:
     gains: Any
 
 
-# From curves, shape (curves, dates), to the mean gain under each.
+@dataclass(frozen=True)
+class Stages:
+    """Paths on which a system can be built whole, or by halves, with a fund for the money meanwhile. Money is
+    discounted.
+
+    A candidate is six curves, shape (6, dates). At each date it takes the first of these that is still open: build the
+    whole, at or above curve 0; build half, from curve 2 up to curve 1; buy the fund, at a tariff from curve 4 up to
+    curve 3 and a fund at or above curve 5. Building sells the fund, which can be bought only once.
+    """
+
+    tariff: Any  # (paths, dates), as are the next two
+    whole: Any  # what building it all is worth
+    half: Any  # what building half, and never finishing, is worth
+    # Finishing at date f a half built at s adds weights[f * (f - 1) / 2 + s] @ series[path, f * stride:], less its
+    # cost.
+    series: Any
+    weights: Any
+    stride: int
+    costs: Any  # (3, dates): what goes into the fund before and after building half; then the cost of finishing
+    fund: Any  # (paths, dates + 1), ending with its price if never sold; or (paths, 0) if there is no fund
+
+
+STAGE_BLOCK = 16
+
+
+def stage_peaks(tariff: Any) -> Any:
+    """Each path's highest tariff in each block of dates."""
+    return np.maximum.reduceat(tariff, np.arange(0, tariff.shape[1], STAGE_BLOCK), axis=1)
+
+
+def stage_floors(curves: Any) -> Any:
+    """The tariff below which nothing can happen, by candidate, state (1: half is built; 2: fund is used) and block."""
+    whole = curves[:, 0]
+    half, fund = (np.where(curves[:, low] < curves[:, low - 1], curves[:, low], whole) for low in (2, 4))
+    floors = np.minimum(whole[:, None], np.stack([np.minimum(half, fund), fund, half, whole], axis=1))
+    return np.minimum.reduceat(floors, np.arange(0, curves.shape[2], STAGE_BLOCK), axis=2)
+
+
+# From candidates, such as curves of shape (curves, dates), to the mean gain under each.
 Fitness = Callable[[Floats], Floats]
 
 
@@ -91,6 +129,8 @@ class Backend(Protocol):
         ...
 
     def load_crossings(self, crossings: Crossings) -> Fitness: ...
+
+    def load_stages(self, stages: Stages) -> Fitness: ...
 
     def roll_back(self, put: PutLattice) -> float:
         """The value at the lattice's root."""

@@ -1,4 +1,4 @@
-"""One step of a price process. It runs as plain Python and, compiled, in Numba; `kernels/paths.cl` is its twin."""
+"""One step of a price process. Its twins are `cpu/path_blocks.py` and `kernels/paths.cl`."""
 
 import math
 from collections.abc import Sequence
@@ -88,13 +88,15 @@ def step(row: Sequence[float], state: float, variance: float, z: float, u: Seque
     move = row[SHOCK] * z
     if row[DYNAMICS] >= _QE:
         move, variance = heston_step(row, variance, z, u[0])
-    state = row[KEEP] * state + row[SHIFT] + move
-    if row[RATE] > 0.0 or row[RATE2] > 0.0:
-        count, others = jump_count(row[RATE], u[1]), jump_count(row[RATE2], u[2])
-        if count > 0.0 or others > 0.0:
-            jump = count * row[MEAN] + others * row[MEAN2] + math.sqrt(count) * row[SD] * normal_inverse(u[3])
-            state = math.log(max(math.exp(state) + jump, 1e-30)) if row[ADDITIVE] else state + jump
-    return state, variance
+    return jumped(row, row[KEEP] * state + row[SHIFT] + move, u), variance
+
+
+def jumped(row: Sequence[float], state: float, u: Sequence[float]) -> float:
+    count, others = jump_count(row[RATE], u[1]), jump_count(row[RATE2], u[2])
+    if count == 0.0 and others == 0.0:
+        return state
+    jump = count * row[MEAN] + others * row[MEAN2] + math.sqrt(count) * row[SD] * normal_inverse(u[3])
+    return math.log(max(math.exp(state) + jump, 1e-30)) if row[ADDITIVE] else state + jump
 
 
 def observed(row: Sequence[float], state: float, season: float) -> float:

@@ -18,6 +18,11 @@ class Context(Protocol):
     def backend(self) -> str: ...
 
     @property
+    def warnings(self) -> dict[str, None]:
+        """Those that a run will show."""
+        ...
+
+    @property
     def stored_status(self) -> str: ...
 
     @property

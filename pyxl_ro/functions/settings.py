@@ -8,6 +8,7 @@ from pyxl_ro.compute.coercion import parse_numeral, to_number, to_text
 from pyxl_ro.errors import ArgumentError, InputError
 from pyxl_ro.functions.arguments import sound
 from pyxl_ro.functions.grid import Grid
+from pyxl_ro.stochastic.process import within
 
 _YES, _NO = ("yes", "true", "1", "sim", "verdadeiro"), ("no", "false", "0", "não", "nao", "falso")
 
@@ -23,6 +24,9 @@ class Settings:
                 raise InputError(f"the setting {key} is given twice; remove one")
             if value is not None:
                 self._values[key] = value.strip() if isinstance(value, str) else value
+
+    def update(self, other: "Settings") -> None:
+        self._values |= other._values
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
@@ -49,9 +53,9 @@ class Settings:
         if key not in self._values:
             return default
         number = to_number(self._values[key])
-        if not isinstance(number, float) or not least <= number <= most:
+        if not isinstance(number, float):
             raise ArgumentError(key, self._values[key], f"a number from {least:g} to {most:g}")
-        return number
+        return within(key, number, least, most)
 
     def whole(self, key: str, default: int, least: int, most: int) -> int:
         return read_whole(key, self._values.get(key, default), least, most)

@@ -62,7 +62,7 @@ function decision(chart) {
   const format = percent => (percent ? ".2~%" : ",~r");
   const xaxis = { title: { text: chart.x_title }, zeroline: false, ...(chart.stacked ? { type: "category" } : { tickformat: format(chart.x_percent) }) };
   const yaxis = { tickformat: format(chart.y_percent), automargin: true };
-  const legend = { orientation: "h", x: 0, y: -0.22, yanchor: "top", traceorder: "normal" };
+  const legend = { orientation: "h", x: 0, y: -0.3, yanchor: "top", traceorder: "normal" };
   return [traces, layout(chart.title, { tickFormat: "" }, { xaxis, yaxis, legend, barmode: "relative" })];
 }
 

@@ -55,6 +55,11 @@ def statistic_key(name: str, args: list[Any], kinds: Sequence[str] = ()) -> str:
     for position, kind in enumerate(kinds[: len(args)]):
         if kind == "Destination":
             args[position] = None
+        elif kind == "KnownGrid" and isinstance(args[position], str):
+            # Settings that a formula builds get the host's decimal mark.
+            args[position] = args[position].replace(",", ".")
+        elif kind == "KnownGrid" and args[position] == 0 and "Cells" not in kinds:
+            args[position] = None  # Calc cannot tell the two apart
         elif kind == "Constraints" and isinstance(args[position], list):
             args[position] = [row[:-3] + row[-2:] for row in args[position]]
     return name + _listed(args).lower()

@@ -43,7 +43,11 @@ def evaluate(
     except RecursionError:
         raise InputError("the formula is nested too deeply; split it up") from None
     rows: list[list[Any]] = [[blank_as_zero(value) for value in row] for row in grid.rows()]
-    warnings = [warning for calculation in simulation.calculations.values() for warning in calculation.warnings]
+    warnings = [
+        warning
+        for calculation in (scope.calculation, *simulation.calculations.values())
+        for warning in calculation.warnings
+    ]
     warnings += [
         f"{count:,} iterations gave an error or text, and are left out."
         for count in simulation.partial_sources.values()

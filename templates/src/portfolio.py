@@ -119,11 +119,18 @@ def lay_out(template: Template) -> None:
     template.how_to(
         "A portfolio of plants", "Which share of each of four plants gives the best return for its risk?", _STEPS
     )
-    _portfolio(template.page("Portfolio", "Portfolio", [17, *[12] * 10]))
+    _portfolio(template.page("Portfolio", "Portfolio", [17, *[13] * 10]))
     _frontier(template.page("Frontier", "The frontier", [11] * (7 + _ROOM)))
     inputs = template.page("Inputs", "Shared inputs", [42, 14, 14])
     inputs.inputs(3, "Portfolio", _SHARED)
     inputs.inputs(11, "Taxes", _TAXES)
+    inputs.headings("B25", ["Passed to the optimiser", "Setting", "Value"], (0, 1))
+    for row, (key, name) in enumerate(
+        (("hurdle", "hurdle"), ("confidence", "confidence"), ("whole", "whole_projects")), 26
+    ):
+        inputs.put(f"C{row}", key)
+        inputs.put(f"D{row}", f"={name}", align="right")
+    inputs.define("portfolio_settings", "C26:D28")
     for plant in PLANTS:
         _plant(template.page(plant.name.capitalize(), "", [22, *[13] * 11]), plant)
     _spot(template.page("Spot", "Spot price, R$/MWh in today's money", [9, 11, 3, *[7] * SPOT_MONTHS]))
@@ -149,7 +156,7 @@ def _plant(page: Page, plant: Plant) -> None:
         ("Amortisation", "months", 192, "0"),
     ]
     page.inputs(3, "Plant", [(label, unit, value, number, "") for label, unit, value, number in rows])
-    page.headings("F3", ["Uncertain (PERT)", "", "", "Drawn", "Least", "Likeliest", "Most"])
+    page.headings("F3", ["PERT", "", "", "Drawn", "Least", "Likeliest", "Most"])
     uncertain = (
         ("Capacity factor", plant.factor, "0.0%"),
         ("Investment, R$/kW", plant.cost, _MONEY),
@@ -211,15 +218,12 @@ def _labelled(page: Page, row: int, label: str, formula: str, number: str, style
 def _portfolio(page: Page) -> None:
     page.put("B3", "Risk aversion δ")
     page.put("C3", 0.2, "input", "0.00", "risk_aversion")
-    page.put("B4", "Settings")
-    page.put("C4", '="hurdle=" & hurdle & "; confidence=" & confidence', "note", name="portfolio_settings")
-    page.text(
-        "B5",
-        'For whole numbers of projects, add "; whole=yes" to the settings, and give each plant a most or limit '
-        "the equity.",
-    )
+    page.put("B4", "Whole projects")
+    page.put("C4", "no", "input", name="whole_projects", align="right")
+    page.sheet.data_validation("C4", {"validate": "list", "source": ["no", "yes"]})
+    page.text("B5", "With whole projects, a weight is a count (format it so), and the weights need not sum to 100%.")
     page.headings("B7", ["Plant", "IRR as drawn", "Mean IRR", "Least weight", "Most weight", "Weight", "Share of risk"])
-    page.headings("I7", ["Equity, R$ million", "NPV, R$ million"], ())
+    page.headings("I7", ["Mean equity, R$ million", "Mean NPV, R$ million"], ())
     page.sheet.set_row(6, 30)
     call = f"RO_PORTFOLIO(plant_irrs, risk_aversion, {_TERMS}, weights)"
     for row, plant in enumerate(PLANTS, _TOP):
@@ -286,7 +290,7 @@ def _frontier(page: Page) -> None:
     page.headings(a1(3, 6 + _ROOM), ["Fresh mean", "Fresh CVaR"], ())
     page.sheet.set_row(2, 30)
     for k in range(1, _ROOM + 1):
-        page.put(a1(3, 5 + k), f'=IF({k} <= ROWS(plant_names), INDEX(plant_names, {k}), "")', "heading", align="right")
+        page.put(a1(3, 5 + k), f'=IF({k} <= ROWS(plant_names), INDEX(plant_names, {k}), " ")', "heading", align="right")
     for place, aversion in enumerate(AVERSIONS, 1):
         page.put(f"B{3 + place}", aversion, "input", "0.0")
         columns = [*map(str, range(2, 5 + _ROOM)), "ROWS(plant_names) + 5", "ROWS(plant_names) + 7"]

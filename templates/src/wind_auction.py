@@ -97,10 +97,10 @@ def lay_out(template: Template) -> None:
         inputs.put(f"D{row}", formula, number="#,##0.0", name=name)
     inputs.sheet.fit_to_pages(1, 1)
     _steps(template.page("Steps", "Steps 1 to 4", [34, 15, 15, 15, 17]))
-    _bids(template.page("Bids", "Steps 5 and 6: the bid, R$/MWh", [12] * 10))
+    _bids(template.page("Bids", "Steps 5 and 6: the bid, R$/MWh", [14] * 10))
     titles = "At P50", "Method 1: one draw for life", "Method 2: a draw each month", "Method 3: a draw each year"
     for method, title in enumerate(titles):
-        _cash_flow(template.page(title.partition(":")[0], title, [8, *[12] * 9, 3, *[7] * 12]), method)
+        _cash_flow(template.page(title.partition(":")[0], title, [8, *[14] * 9, 3, *[9] * 12]), method)
 
 
 def _cash_flow(page: Page, method: int) -> None:
@@ -238,7 +238,7 @@ def _bids(page: Page) -> None:
     ):
         marker = {
             "type": "circle" if ours else "diamond",
-            "size": 7,
+            "size": 6 if ours else 11,
             "fill": {"color": colour},
             "border": {"color": colour},
         }

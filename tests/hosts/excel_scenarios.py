@@ -113,7 +113,7 @@ def deciding(excel, folder):
     table = settled(excel, f'RO_PORTFOLIO({on}("A1:A2"), 1, "objective=variance", , , , , {on}("B1:B2"))')
     assert excel.evaluate(f'{on}("B1").Value2') == approx(table[6][1]) == approx(0.8, abs=0.02)
     excel.run("PyxlRun", "solve")
-    assert settled(excel, f'RO_GOALSEEK({on}("C2"), 9, {on}("C1"), 0, 10)')[0][0] == approx(3)
+    assert settled(excel, f'RO_GOALSEEK({on}("C2"), 9, {on}("C1"), 0, 10)')[0] == approx(3)
     assert excel.evaluate(f'{on}("C1").Value2') == approx(3)
 
 

@@ -7,6 +7,8 @@ import pytest
 from scipy import stats
 
 import pyxl_ro
+from pyxl_ro.compute import path_steps
+from pyxl_ro.compute.sampling import philox
 from pyxl_ro.compute.selection import get_backend
 from pyxl_ro.stochastic.discretisation import path_spec
 from pyxl_ro.stochastic.process import Gbm, Process
@@ -137,3 +139,31 @@ def test_cells_that_point_at_a_table_draw_one_whole_row():
 def test_bad_processes_are_explained(formula, message):
     with pytest.raises(pyxl_ro.InputError, match=message):
         pyxl_ro.evaluate(formula)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            f"heston(v0=0.04, kappa=0.5, theta=0.04, xi=1, rho=-0.9, scheme={s})"
+            for s in ("qe", "full", "partial", "reflection")
+        ),
+        "meanrev(speed=1, level=90, volatility=0.5, cap=150) + jumps(rate=2, mean=40, sd=9, rate2=1, mean2=-9, "
+        "units=price)",
+    ],
+)
+def test_the_path_kernels_equal_their_plain_twin(backend, text):
+    spec, pair, zero = (
+        path_spec([read_process(text)], [100], 1, 4, substeps=1),
+        np.arange(50, dtype=np.uint64),
+        np.uint64(0),
+    )
+    a, b, c, d = (np.array(philox(pair, zero, zero, zero, 7, 0)) + 0.5) / 2**32
+    shocks = [np.sqrt(-2 * np.log(r)) * f(np.pi * (2 * t - 1)) for r, t in ((a, b), (c, d)) for f in (np.cos, np.sin)]
+    uniforms = [(np.array(philox(pair, np.uint64(k), zero, np.uint64(1), 7, 0)) + 0.5) / 2**32 for k in range(4)]
+    found, row = get_backend(backend).paths(spec, range(50), 7)[0], spec.rows[0]
+    for path in range(50):
+        state, variance = row[path_steps.START], row[path_steps.V0]
+        for k in range(4):
+            state, variance = path_steps.step(row, state, variance, shocks[k][path], uniforms[k][:, path])
+            assert found[k, path] == pytest.approx(path_steps.observed(row, state, 1), rel=1e-8)

@@ -6,8 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pyxl_ro.compute.backend import Crossings, Fitness, PathSpec, PutLattice, TapeRunner
-from pyxl_ro.compute.cpu import fitness, lattice, machine, paths
+from pyxl_ro.compute.backend import (
+    Crossings,
+    Fitness,
+    PathSpec,
+    PutLattice,
+    Stages,
+    TapeRunner,
+    stage_floors,
+    stage_peaks,
+)
+from pyxl_ro.compute.cpu import fitness, lattice, machine, paths, staged
 from pyxl_ro.compute.cpu.jit import cache_folder, in_parallel, thread_count
 from pyxl_ro.compute.graph import Graph
 from pyxl_ro.compute.ops import Op
@@ -16,7 +25,7 @@ from pyxl_ro.compute.sampling import Draws, Sampling, philox_key
 from pyxl_ro.compute.tape import Tape
 from pyxl_ro.compute.values import Floats
 
-_PATHS_IN_A_SUM = 4096  # fixed, so that rounding does not depend on the number of threads
+_PATHS_IN_A_SUM = 1024  # fixed, so that rounding does not depend on the number of threads
 
 
 class NumbaBackend:
@@ -81,6 +90,25 @@ class NumbaBackend:
 
         step = fitness.CURVES_AT_ONCE
         return lambda curves: np.concatenate([of_some(curves[at : at + step]) for at in range(0, len(curves), step)])
+
+    def load_stages(self, stages: Stages) -> Fitness:
+        count, peaks = len(stages.tariff), stage_peaks(stages.tariff)
+        by_path = stages.tariff, peaks, stages.whole, stages.half, stages.series, stages.fund
+
+        def of_all(curves: Floats) -> Floats:
+            curves = np.ascontiguousarray(curves, stages.tariff.dtype)
+            shared = curves, stage_floors(curves), stages.weights, stages.stride, stages.costs
+            sums = np.zeros((-(-count // _PATHS_IN_A_SUM), len(curves)))
+
+            def work(begin: int, end: int) -> None:
+                for part in range(begin, end):
+                    rows = slice(part * _PATHS_IN_A_SUM, (part + 1) * _PATHS_IN_A_SUM)
+                    staged.add_worths(sums[part], *(array[rows] for array in by_path), *shared)
+
+            in_parallel(len(sums), work, unit=1)
+            return np.asarray(sums.sum(axis=0) / count)
+
+        return of_all
 
     def roll_back(self, put: PutLattice) -> float:
         return float(lattice.roll_back(put.final_values, put.level, put.spread, put.discount, put.reach))

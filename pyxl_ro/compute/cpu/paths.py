@@ -5,24 +5,23 @@ from typing import Any
 import numba
 import numpy as np
 
-from pyxl_ro.compute import path_steps, scalar
-from pyxl_ro.compute.cpu import vector_math
+from pyxl_ro.compute import scalar
+from pyxl_ro.compute.cpu import path_blocks, vector_math
 from pyxl_ro.compute.cpu.jit import (
     BLOCK,
     Lanes,
     advance,
-    compile_plain,
     inlined,
     kernel,
     lanes_at,
     prefer_wide_vectors,
     routine,
 )
+from pyxl_ro.compute.cpu.path_blocks import STATE, VARIANCE, WORK, U, Z
 from pyxl_ro.compute.cpu.random import exact
 from pyxl_ro.compute.path_steps import DYNAMICS, RATE, RATE2, SHIFT, SHOCK, START, V0, Dynamics
 from pyxl_ro.compute.sampling import philox
 
-compile_plain(path_steps.heston_step, path_steps.jump_count, path_steps.step, path_steps.observed)
 _HESTON = int(Dynamics.QUADRATIC_EXPONENTIAL)
 
 
@@ -95,12 +94,12 @@ def any_paths(
     """Fill pairs `begin` to `end`. `arrays` is a PathSpec's rows, factor, season and anchors."""
     rows, factor, season, anchors = arrays
     count, pairs, steps = len(rows), paths.shape[2] // 2, paths.shape[1] * substeps
-    normals, extra = np.empty((count, 4, BLOCK)), np.full((4, BLOCK), 0.5)
-    states, variances, remaining = np.empty((count, 2, BLOCK)), np.empty((count, 2, BLOCK)), np.empty(BLOCK)
+    normals, extra, remaining = np.empty((count, 4, BLOCK)), np.full(4 * BLOCK, 0.5), np.empty(BLOCK)
+    blocks = np.zeros((count, 2, path_blocks.SIZE))
     for low in range(begin, end, BLOCK):
         size, segment, segment_end = min(BLOCK, end - low), 0, 0
         for p in range(count):
-            states[p], variances[p] = rows[p, START], rows[p, V0]
+            blocks[p, :, STATE : STATE + BLOCK], blocks[p, :, VARIANCE : VARIANCE + BLOCK] = rows[p, START], rows[p, V0]
         for step in range(steps):
             phase, date = step % 4, step // substeps
             for p in range(count if phase == 0 else 0):
@@ -118,15 +117,34 @@ def any_paths(
                 row = lanes_at(np.intp(rows[p].ctypes.data))
                 if row[DYNAMICS] >= _HESTON or row[RATE] > 0 or row[RATE2] > 0:
                     _fill_uniforms(lanes_at(np.intp(extra.ctypes.data)), first_pair + low, step, p, 1, key)
-                for lane in range(size):
-                    z, u = 0.0, (extra[0, lane], extra[1, lane], extra[2, lane], extra[3, lane])
-                    for q in range(p + 1):
-                        z += factor[p, q] * normals[q, phase, lane]
-                    for side in range(2):
-                        state, variance = path_steps.step(row, states[p, side, lane], variances[p, side, lane], z, u)
-                        states[p, side, lane], variances[p, side, lane] = state, variance
-                        z, u = -z, (1.0 - u[0], 1.0 - u[1], 1.0 - u[2], 1.0 - u[3])
-                        if step == (date + 1) * substeps - 1:
-                            paths[p, date, side * pairs + low + lane] = path_steps.observed(row, state, season[p, date])
-                            if p == 0 and len(paths) > count:
-                                paths[count, date, side * pairs + low + lane] = variance
+                for side in range(2):
+                    block = lanes_at(np.intp(blocks[p, side].ctypes.data))
+                    _load_draws(block, normals, phase, factor[p, : p + 1], extra, side)
+                    path_blocks.step(block, row)
+                    if step == (date + 1) * substeps - 1:
+                        path_blocks.observe(block, row, season[p, date])
+                        at = side * pairs + low
+                        _store(paths[p, date, at : at + size], advance(block, WORK))
+                        if p == 0 and len(paths) > count:
+                            _store(paths[count, date, at : at + size], advance(block, VARIANCE))
+    blocks[0, 0, 0] = extra[0] = 0.0  # the pointers hold no reference, so this keeps the memory alive until here
+
+
+@routine
+def _load_draws(block: Lanes, normals: Any, phase: int, loadings: Any, uniforms: Any, mirrored: int) -> None:
+    prefer_wide_vectors()
+    sign = 1.0 - 2.0 * mirrored
+    for lane in range(BLOCK):
+        block[Z + lane] = 0.0
+    for q in range(len(loadings)):
+        loading, shocks = sign * loadings[q], normals[q, phase]
+        for lane in range(BLOCK):
+            block[Z + lane] += loading * shocks[lane]
+    for lane in range(4 * BLOCK):
+        block[U + lane] = mirrored + sign * uniforms[lane]
+
+
+@inlined
+def _store(target: Any, source: Lanes) -> None:
+    for lane in range(len(target)):
+        target[lane] = source[lane]

@@ -10,7 +10,17 @@ import pyopencl as cl
 
 from pyxl_ro import resources
 from pyxl_ro.compute import irr_roots, path_steps, sampling, scalar
-from pyxl_ro.compute.backend import Crossings, Fitness, PathSpec, PutLattice, TapeRunner
+from pyxl_ro.compute.backend import (
+    STAGE_BLOCK,
+    Crossings,
+    Fitness,
+    PathSpec,
+    PutLattice,
+    Stages,
+    TapeRunner,
+    stage_floors,
+    stage_peaks,
+)
 from pyxl_ro.compute.ops import POLYNOMIAL_TERMS, Op
 from pyxl_ro.compute.sampling import Draws, Sampling, philox_key
 from pyxl_ro.compute.tape import Tape
@@ -22,6 +32,8 @@ _SOURCES = {
     "roll_back": ("lattice.cl",),
     "paths": ("philox.cl", "normal.cl", "paths.cl"),
     "fitness": ("fitness.cl",),
+    "staged": ("staged.cl",),
+    "add_up": ("add_up.cl",),
 }
 _FITNESS_CHUNKS = 1024
 _MACROS = {
@@ -32,6 +44,7 @@ _MACROS = {
     **{name: getattr(irr_roots, name) for name in ("REFUSE", "LOWEST_ROOT", "COUNT", "MOST_STEPS")},
     **{name: place for place, name in enumerate(path_steps.FIELDS)},
     **{dynamics.name: dynamics.value for dynamics in path_steps.Dynamics},
+    "STAGE_BLOCK": STAGE_BLOCK,
     "ROW_LENGTH": len(path_steps.FIELDS),
     "MOST_PROCESSES": path_steps.MOST_PROCESSES,
     "POLYNOMIAL_TERMS": POLYNOMIAL_TERMS,
@@ -128,24 +141,46 @@ class OpenCLBackend:
                 first = last
 
         def fitness(curves: Floats) -> Floats:
-            total, sums = np.zeros(len(curves)), np.empty((_FITNESS_CHUNKS, len(curves)), real)
             with self._in_use():
-                kernel = self._kernel("fitness", real == np.float32)
-                result, by_date = self._allocate(sums.nbytes), self._upload(curves.T.astype(real))
-                for buffers, paths in parts:
-                    self._launch(
-                        kernel,
-                        sums.size,
-                        result,
-                        by_date,
-                        *buffers,
-                        *np.array([len(curves), len(sums), paths], np.uint32),
-                    )
-                    cl.enqueue_copy(self._queue, sums, result)
-                    total += sums.sum(axis=0, dtype=np.float64)
+                by_date = self._upload(curves.T.astype(real))
+                calls = [([by_date, *buffers], [paths]) for buffers, paths in parts]
+                total = self._totals(self._kernel("fitness", real == np.float32), len(curves), real, calls)
             return total / (len(starts) - 1)
 
         return fitness
+
+    def load_stages(self, stages: Stages) -> Fitness:
+        """The paths stay on the device between generations, in parts that each fit a buffer."""
+        real, (count, dates) = stages.tariff.dtype, stages.tariff.shape
+        by_path = stages.tariff, stage_peaks(stages.tariff), stages.whole, stages.half, stages.series, stages.fund
+        share = max(1, self.buffer_bytes // max(array[0].nbytes for array in by_path))
+        with self._in_use():
+            shared = [self._upload(array) for array in (stages.weights, stages.costs)]
+            parts = [
+                ([self._upload(array[first : first + share]) for array in by_path], min(share, count - first))
+                for first in range(0, count, share)
+            ]
+        sizes = dates, stages.series.shape[1], stages.weights.shape[1], stages.stride, stages.fund.size > 0
+
+        def fitness(curves: Floats) -> Floats:
+            with self._in_use():
+                given = [self._upload(array) for array in (curves.astype(real), stage_floors(curves.astype(real)))]
+                calls = [([*given, *shared, *buffers], (*sizes, paths)) for buffers, paths in parts]
+                return self._totals(self._kernel("staged", real == np.float32), len(curves), real, calls) / count
+
+        return fitness
+
+    def _totals(self, kernel: cl.Kernel, candidates: int, real: Any, calls: list[Any]) -> Floats:
+        """Each call's buffers and sizes give partial sums for each candidate, which the device adds up."""
+        total, found = np.zeros(candidates), np.empty(candidates, real)
+        sums, result = self._allocate(found.nbytes * _FITNESS_CHUNKS), self._allocate(found.nbytes)
+        shape = np.array([candidates, _FITNESS_CHUNKS], np.uint32)
+        for buffers, sizes in calls:
+            self._launch(kernel, candidates * _FITNESS_CHUNKS, sums, *buffers, *shape, *np.array(sizes, np.uint32))
+            self._launch(self._kernel("add_up", real == np.float32), candidates, result, sums, *shape)
+            cl.enqueue_copy(self._queue, found, result)
+            total += found
+        return total
 
     def _launch(self, kernel: cl.Kernel, items: int, *arguments: Any) -> None:
         group = self._group_size(kernel, 64)
