@@ -1,7 +1,6 @@
 // The quantile of a binomial count, or of a Poisson count if `trials` is negative. See scalar.count_quantile.
-double count_quantile(double u, double mean, double trials)
+double count_quantile(double u, double z, double mean, double trials)
 {
-    double z = normal_inverse(u);
     if (z != z || mean != mean) return NAN;
     bool poisson = trials < 0.0;
     double chance = poisson || mean == 0.0 ? 0.0 : mean / trials;

@@ -1,19 +1,21 @@
 // What each curve gains at the paths' first crossings (Crossings, in pyxl_ro/compute/backend.py).
-// A work item sums one curve over every `chunks`-th path. Neighbours take the same path, so they read the same points.
+// A work item sums WIDTH curves over one of `chunks` runs of paths. Neighbours take the same path, so they read the
+// same points, and neighbouring curves. The curves come in whole vectors.
 __kernel void fitness(__global real *sums, __global const real *curves, __global const int *starts,
                       __global const int *dates, __global const real *levels, __global const real *gains,
                       uint curve_count, uint chunks, uint paths)
 {
-    const size_t item = get_global_id(0), curve = item % curve_count;
-    if (item >= curve_count * chunks) return;
-    real2 sum = 0;
-    for (size_t path = item / curve_count; path < paths; path += chunks) {
-        for (int point = starts[path]; point < starts[path + 1]; point++) {
-            if (levels[point] >= curves[dates[point] * curve_count + curve]) {
-                sum = compensated(sum, gains[point]);
-                break;
-            }
-        }
+    const size_t place = get_global_id(0) * WIDTH, curve = place % curve_count, chunk = place / curve_count;
+    if (chunk >= chunks) return;
+    reals sum = 0, excess = 0;
+    for (size_t path = chunk * paths / chunks; path < (chunk + 1) * paths / chunks; path++) {
+        // Backwards, so that the first crossing is the last to be written, and nothing branches.
+        reals gain = 0;
+        for (int point = starts[path + 1] - 1; point >= starts[path]; point--)
+            gain = levels[point] >= LOAD(curves + dates[point] * curve_count + curve) ? gains[point] : gain;
+        const reals term = gain - excess, total = sum + term;  // Kahan's sum
+        excess = (total - sum) - term;
+        sum = total;
     }
-    sums[item] = sum.x;
+    STORE(sum, sums + place);
 }

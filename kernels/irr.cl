@@ -78,3 +78,33 @@ double internal_rate(Flows *flows, double guess)
     }
     return NUM_ERROR;
 }
+
+// The same Newton steps on WIDTH iterations at once; NaN for any that does not settle quickly.
+INLINE reals quick_rate(Flows flows, reals guess)
+{
+    #pragma OPENCL FP_CONTRACT ON
+    reals force = quick_log(1.0 + guess), step = 1.0;
+    for (int attempt = 0; attempt < 12 && SOME(fabs(step) >= IRR_TOLERANCE); attempt++) {
+        const reals ratio = quick_exp(-force);
+        reals gain = 0.0, loss = 0.0, gain_time = 0.0, loss_time = 0.0;
+        for (int k = flows.count - 1; k >= 0; k--) {
+            reals flow = LOAD(flows.registers + flows.operands[k] * flows.stride);
+            if (flows.times) flow *= quick_exp(-force * flows.times[k]);
+            const reals inflow = flow > 0.0 ? flow : 0.0, outflow = inflow - flow;
+            if (flows.times) {
+                gain += inflow, gain_time += inflow * flows.times[k];
+                loss += outflow, loss_time += outflow * flows.times[k];
+            } else {  // Horner's rule, on the sums and their derivatives
+                gain_time = gain_time * ratio + gain, gain = gain * ratio + inflow;
+                loss_time = loss_time * ratio + loss, loss = loss * ratio + outflow;
+            }
+        }
+        const reals slope = (loss_time / loss - gain_time / gain) * (flows.times ? (reals)1.0 : ratio);
+        reals move = fabs(slope) <= DBL_MAX ? quick_log(gain / loss) / slope : (double)NAN;
+        move = move > 1.0 ? 1.0 : move < -1.0 ? -1.0 : move;
+        move = force > IRR_NEAR_ZERO && move > force ? force : move;
+        step = fabs(step) < IRR_TOLERANCE ? 0.0 : move;
+        force -= step;
+    }
+    return fabs(step) < IRR_TOLERANCE ? expm1(force) : (double)NAN;
+}

@@ -84,3 +84,15 @@ double chosen_rate(const Flows *flows, int rule, double known_root)
     }
     return NUM_ERROR;
 }
+
+// The root, if the flows still to come are never worth less than nothing at it, which makes it the only one; else NaN.
+INLINE reals if_only_root(Flows flows, reals root)
+{
+    const reals ratio = 1.0 / (1.0 + root);
+    reals worth = 0.0, least = 0.0;
+    for (int k = flows.count - 1; k > 0; k--) {
+        worth = worth * ratio + LOAD(flows.registers + flows.operands[k] * flows.stride);
+        least = worth < least ? worth : least;
+    }
+    return least == 0.0 ? root : (double)NAN;
+}

@@ -18,9 +18,10 @@ __constant real FAR_TAIL[16] = {
     1.48753612908506148525e-2, 1.36929880922735805310e-1, 5.99832206555887937690e-1, 1.0,
 };
 
-real rational(real x, __constant real *coefficients)
+INLINE reals rational(reals x, __constant real *coefficients)
 {
-    real above = coefficients[0], below = coefficients[8];
+    #pragma OPENCL FP_CONTRACT ON
+    reals above = coefficients[0], below = coefficients[8];
     #pragma unroll
     for (int k = 1; k < 8; k++) {
         above = above * x + coefficients[k];
@@ -29,11 +30,12 @@ real rational(real x, __constant real *coefficients)
     return above / below;
 }
 
-real normal_inverse(real u)
+INLINE reals normal_inverse(reals u)
 {
-    real offset = u - 0.5;
-    if (fabs(offset) <= 0.425) return offset * rational(0.180625 - offset * offset, CENTRE);
-    real depth = sqrt(-log(offset < 0.0 ? u : 1.0 - u));
-    real size = depth > 5.0 ? rational(depth - 5.0, FAR_TAIL) : rational(depth - 1.6, TAIL);
-    return offset < 0.0 ? -size : size;
+    const reals offset = u - 0.5f, central = offset * rational((real)0.180625 - offset * offset, CENTRE);
+    if (!SOME(fabs(offset) > (real)0.425)) return central;
+    const reals depth = sqrt(-quick_log(offset < 0 ? u : 1 - u));
+    reals size = rational(depth - (real)1.6, TAIL);
+    if (SOME(depth > 5)) size = depth > 5 ? rational(depth - 5, FAR_TAIL) : size;
+    return fabs(offset) > (real)0.425 ? (offset < 0 ? -size : size) : central;
 }

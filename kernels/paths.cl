@@ -1,122 +1,129 @@
-// Price paths, one for each work item, in `real` precision. pyxl_ro/compute/path_steps.py is the twin, and
-// PathSpec in backend.py describes the arrays.
+// Price paths, in `real` precision: a work item takes WIDTH paths and their mirror images.
+// pyxl_ro/compute/path_steps.py is the twin, and PathSpec in backend.py describes the arrays.
 
-real2 heston_step(__global const real *row, real variance, real z, real u)
+// Returns the move in the log price, apart from its drift.
+INLINE reals heston_step(__global const real *row, reals *state, reals z, reals u, reals zv)
 {
     const real kappa = row[KAPPA], theta = row[THETA], xi = row[XI], rho = row[RHO], dt = row[DT];
+    const reals variance = *state;
     if (row[DYNAMICS] != QUADRATIC_EXPONENTIAL) {
-        real used = fmax(variance, (real)0), zv = normal_inverse(u), root = sqrt(used * dt);
-        real later = variance + kappa * (theta - (row[DYNAMICS] == FULL_TRUNCATION ? used : variance)) * dt + xi * root * zv;
-        real move = root * (rho * zv + sqrt(1 - rho * rho) * z) - used * dt / 2;
-        return (real2)(move, row[DYNAMICS] == REFLECTION ? fabs(later) : later);
+        const reals used = fmax(variance, (real)0), root = sqrt(used * dt);
+        const reals later = variance + kappa * (theta - (row[DYNAMICS] == FULL_TRUNCATION ? used : variance)) * dt + xi * root * zv;
+        *state = row[DYNAMICS] == REFLECTION ? fabs(later) : later;
+        return root * (rho * zv + sqrt(1 - rho * rho) * z) - used * dt / 2;
     }
-    real gone = -expm1(-kappa * dt), mean = variance + (theta - variance) * gone;
-    real psi = xi * xi * gone / kappa * (variance * (1 - gone) + theta * gone / 2) / (mean * mean);
-    real share = dt * (1 - rho * rho) / 2, weight = dt * (kappa * rho / xi - (real)0.5f) / 2 + rho / xi;
-    real tilt = weight + share / 2, later, correction;
-    if (psi <= 1.5f) {
-        real square = 2 / psi - 1 + sqrt(2 / psi) * sqrt(2 / psi - 1), scale = mean / (1 + square);
-        real root = sqrt(square) + normal_inverse(u);
-        later = scale * root * root;
-        correction = tilt * square * scale / (1 - 2 * tilt * scale) - log1p(-2 * tilt * scale) / 2;
-    } else {
-        real alive = 2 / (psi + 1);
-        later = fmax((real)0, log(alive / (1 - u))) * mean / alive;
-        correction = log1p(alive * tilt * mean / (alive - tilt * mean));
+    const real gone = row[GONE], share = dt * (1 - rho * rho) / 2, weight = dt * (kappa * rho / xi - 0.5f) / 2 + rho / xi;
+    const real tilt = weight + share / 2;
+    const reals mean = variance + (theta - variance) * gone;
+    const reals inverse = 2 * mean * mean / (xi * xi * gone / kappa * (variance * (1 - gone) + theta * gone / 2));  // 2 / psi
+    const reals square = inverse - 1 + sqrt(inverse) * sqrt(inverse - 1), scale = mean / (1 + square), root = sqrt(square) + zv;
+    reals later = scale * root * root;
+    reals correction = tilt * square * scale / (1 - 2 * tilt * scale) - quick_log1p(-2 * tilt * scale) / 2;
+    if (SOME(inverse < (real)2 / 1.5f)) {
+        const reals alive = 2 * inverse / (2 + inverse);
+        later = inverse < (real)2 / 1.5f ? fmax(quick_log(alive / (1 - u)), (real)0) * mean / alive : later;
+        correction = inverse < (real)2 / 1.5f ? quick_log1p(alive * tilt * mean / (alive - tilt * mean)) : correction;
     }
-    return (real2)(weight * later - correction - share * variance / 2 + sqrt(share * (variance + later)) * z, later);
+    *state = later;
+    return weight * later - correction - share * variance / 2 + sqrt(share * (variance + later)) * z;
 }
 
-real jump_count(real rate, real u)
+reals jump_count(real rate, reals u)
 {
-    real count = 0, mass = exp(-rate), total = mass;
-    while (total < u && mass > 1e-12f) {
-        count += 1;
+    reals counts = 0;
+    real mass = exp(-rate), total = mass;
+    for (real count = 1; SOME(total < u) && mass > 1e-12f; count += 1) {
+        counts = total < u ? count : counts;
         mass *= rate / count;
         total += mass;
     }
-    return count;
+    return counts;
 }
 
-real4 uniforms(uint4 words)
+INLINE reals uniform(uints word)
 {
 #if SINGLE
-    return (convert_float4(words >> 9) + 0.5f) * 0x1p-23f;
+    return (TO_REALS(word >> 9) + 0.5f) * 0x1p-23f;
 #else
-    return (convert_double4(words) + 0.5) * 0x1p-32;
+    return (TO_REALS(word) + 0.5) * 0x1p-32;
 #endif
 }
 
-// Box and Muller's transform gives the normals of four steps.
-real4 normals(uint4 words)
+// Box and Muller's transform gives the normals of two steps.
+INLINE void two_normals(uints first, uints second, reals *normals)
 {
-    real4 u = uniforms(words);
-    real2 radius = sqrt(-2 * log(u.xz)), turn = 2 * u.yw - 1;
-    return radius.xxyy * (real4)(cospi(turn.x), sinpi(turn.x), cospi(turn.y), sinpi(turn.y));
+    const reals radius = sqrt(-2 * quick_log(uniform(first)));
+    cos_sin_pi(2 * uniform(second) - 1, normals, normals + 1);
+    normals[0] *= radius;
+    normals[1] *= radius;
 }
 
 __kernel void paths(__global real *out, __global const real *rows, __global const real *factor,
-                    __global const real *season, __global const real *anchors, uint processes, uint dates,
-                    uint substeps, uint segments, uint keep_variance, uint first_pair, uint pairs, uint key0, uint key1)
+                    __global const real *season, __global const real *anchors, uint dates, uint substeps, uint segments,
+                    uint keep_variance, uint first_pair, uint pairs, uint key0, uint key1)
 {
-    const size_t path = get_global_id(0), pair = path % pairs, width = 2 * (size_t)pairs;
-    if (path >= width) return;
-    const bool mirror = path >= pairs;
-    const uint steps = dates * substeps;
+    const uint pair = get_global_id(0) * WIDTH, steps = dates * substeps;
+    if (pair >= pairs) return;
+    const uints numbers = first_pair + pair + LANE_NUMBERS;
     // `lost` is what rounding took from the state (Kahan), which matters over many steps in single precision.
-    real state[MOST_PROCESSES], lost[MOST_PROCESSES], variance[MOST_PROCESSES], shock[MOST_PROCESSES], remaining = 0;
-    real4 drawn[MOST_PROCESSES];
-    for (uint p = 0; p < processes; p++) {
-        state[p] = rows[p * ROW_LENGTH + START];
-        variance[p] = rows[p * ROW_LENGTH + V0];
-        lost[p] = 0;
+    reals state[PROCESSES][2], lost[PROCESSES][2], variance[PROCESSES][2], drawn[PROCESSES][4], remaining = 0;
+    for (uint p = 0; p < PROCESSES; p++) {
+        state[p][0] = state[p][1] = rows[p * ROW_LENGTH + START];
+        variance[p][0] = variance[p][1] = rows[p * ROW_LENGTH + V0];
+        lost[p][0] = lost[p][1] = 0;
     }
-    for (uint step = 0, segment = 0, segment_end = 0; step < steps; step++) {
-        for (uint p = 0; p < processes; p++) {
-            drawn[p] = step % 4 ? drawn[p].yzwx : normals(philox((uint4)(first_pair + (uint)pair, step / 4, p, 0), key0, key1));
-            shock[p] = drawn[p].x;
+    for (uint step = 0, date = 0, segment = 0, segment_end = 0; step < steps; step++) {
+        const uint phase = step % 4;
+        for (uint p = 0; p < PROCESSES && !phase; p++) {
+            const Words words = philox(numbers, step / 4, p, 0, key0, key1);
+            two_normals(words.a, words.b, drawn[p]);
+            two_normals(words.c, words.d, drawn[p] + 2);
         }
         if (segments) {
             if (step == segment_end) {
-                remaining = anchors[segment * (size_t)pairs + pair];
+                remaining = LOAD(anchors + segment * (size_t)pairs + pair);
                 segment_end = ++segment * steps / segments;
             }
-            real left = segment_end - step;
-            shock[0] = remaining / left + sqrt((left - 1) / left) * shock[0];
-            remaining -= shock[0];
+            const real left = segment_end - step;
+            drawn[0][phase] = remaining / left + sqrt((left - 1) / left) * drawn[0][phase];
+            remaining -= drawn[0][phase];
         }
-        for (uint p = 0; p < processes; p++) {
+        const bool observed = step + 1 == (date + 1) * substeps;
+        for (uint p = 0; p < PROCESSES; p++) {
             __global const real *row = rows + p * ROW_LENGTH;
             const bool jumps = row[RATE] > 0 || row[RATE2] > 0, heston = row[DYNAMICS] >= QUADRATIC_EXPONENTIAL;
-            real z = 0;
-            for (uint q = 0; q <= p; q++) z += factor[p * processes + q] * shock[q];
-            z = mirror ? -z : z;
-            real4 u = 0;
-            if (jumps || heston) u = uniforms(philox((uint4)(first_pair + (uint)pair, step, p, 1), key0, key1));
-            u = mirror ? 1 - u : u;
-            real move = row[SHOCK] * z;
-            if (heston) {
-                real2 next = heston_step(row, variance[p], z, u.x);
-                move = next.x;
-                variance[p] = next.y;
+            reals z = 0, zv = 0, u[4] = {0, 0, 0, 0};
+            for (uint q = 0; q <= p; q++) z += factor[p * PROCESSES + q] * drawn[q][phase];
+            if (jumps || heston) {
+                const Words words = philox(numbers, step, p, 1, key0, key1);
+                u[0] = uniform(words.a), u[1] = uniform(words.b), u[2] = uniform(words.c), u[3] = uniform(words.d);
+                if (heston) zv = normal_inverse(u[0]);
             }
-            move += (row[KEEP] - 1) * state[p] + row[SHIFT] - lost[p];
-            real moved = state[p] + move;
-            lost[p] = (moved - state[p]) - move;
-            state[p] = moved;
-            if (jumps) {
-                real count = jump_count(row[RATE], u.y), others = jump_count(row[RATE2], u.z);
-                if (count > 0 || others > 0) {
-                    real jump = count * row[MEAN] + others * row[MEAN2] + sqrt(count) * row[SD] * normal_inverse(u.w);
-                    state[p] = row[ADDITIVE] != 0 ? log(fmax(exp(state[p]) + jump, (real)1e-30f)) : state[p] + jump;
+            for (uint side = 0; side < 2; side++, z = -z, zv = -zv) {
+                reals move = heston ? heston_step(row, &variance[p][side], z, side ? 1 - u[0] : u[0], zv) : row[SHOCK] * z;
+                move += (row[KEEP] - 1) * state[p][side] + row[SHIFT] - lost[p][side];
+                reals now = state[p][side] + move;
+                lost[p][side] = (now - state[p][side]) - move;
+                if (jumps) {
+                    const reals count = jump_count(row[RATE], side ? 1 - u[1] : u[1]);
+                    const reals others = jump_count(row[RATE2], side ? 1 - u[2] : u[2]);
+                    if (SOME(count + others > 0)) {
+                        const reals size = normal_inverse(side ? 1 - u[3] : u[3]);
+                        const reals jump = count * row[MEAN] + others * row[MEAN2] + sqrt(count) * row[SD] * size;
+                        const reals after = row[ADDITIVE] != 0 ? quick_log(fmax(quick_exp(now) + jump, (real)1e-30f)) : now + jump;
+                        now = count + others > 0 ? after : now;
+                    }
                 }
-            }
-            if ((step + 1) % substeps == 0) {
-                const size_t date = step / substeps;
-                real price = season[p * dates + date] * (row[DYNAMICS] == LEVEL ? state[p] : exp(state[p]));
-                out[(p * dates + date) * width + path] = fmin(fmax(price, row[LOWEST]), row[HIGHEST]);
-                if (keep_variance && p == 0) out[(processes * dates + date) * width + path] = variance[0];
+                state[p][side] = now;
+                if (!observed) continue;
+                const reals price = season[p * dates + date] * (row[DYNAMICS] == LEVEL ? now : quick_exp(now));
+                __global real *place = out + ((size_t)date * 2 + side) * pairs + pair;
+                const size_t plane = (size_t)dates * 2 * pairs;
+                const reals floored = price < row[LOWEST] ? row[LOWEST] : price;
+                store_some(floored > row[HIGHEST] ? row[HIGHEST] : floored, place + p * plane, pairs - pair);
+                if (keep_variance && p == 0) store_some(variance[0][side], place + PROCESSES * plane, pairs - pair);
             }
         }
+        date += observed;
     }
 }

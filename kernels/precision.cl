@@ -11,6 +11,7 @@ typedef double4 real4;
 #endif
 // A fused multiply-add would round differently from the other backend, and from Excel.
 #pragma OPENCL FP_CONTRACT OFF
+#define INLINE __attribute__((always_inline))
 
 // Kahan's sum: x is the total, and y what rounding has added to it.
 real2 compensated(real2 sum, real term)

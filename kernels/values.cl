@@ -11,6 +11,8 @@ int kind_of(double a) { return a != a ? (int)(as_ulong(a) >> 48 & 7) : NUMBER_KI
 ulong payload_of(double a) { return as_ulong(a) & 0xFFFFFFFFFFFFUL; }
 double or_num_error(double result) { return fabs(result) <= DBL_MAX ? result : NUM_ERROR; }
 double unless_error(double a, double result) { return a != a ? a : result; }
+#define NUMBERS_OR_ERROR(result) (fabs(result) <= DBL_MAX ? (result) : NUM_ERROR)
+#define UNLESS_ERRORS(a, result) ((a) != (a) ? (a) : (result))
 
 // Excel compares to fifteen significant digits.
 double order_of_numbers(double a, double b)

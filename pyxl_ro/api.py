@@ -3,11 +3,13 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pyxl_ro.compute.cluster import spread_over
 from pyxl_ro.compute.values import CellError, Floats, Scalar
 from pyxl_ro.errors import InputError
 from pyxl_ro.files import same_file, write_atomically
@@ -112,13 +114,22 @@ def run(
     backend: str = "auto",
     overrides: Mapping[str, Any] | None = None,
     progress: Report = lambda stage, share: None,
+    solve: bool = True,
+    cluster: str | None = None,
+    workers: int | None = None,
 ) -> Run:
-    """Recalculate and simulate a workbook, which is never changed. A setting left out comes from the workbook."""
+    """Recalculate, simulate and solve a workbook, which is never changed. A setting left out comes from the workbook.
+
+    `cluster` is the address of a Dask scheduler, and `workers` starts that many on this computer.
+    """
     flags = {"iterations": iterations, "seed": seed, "sampling": sampling, "simulations": simulations}
     flags |= {"confidence": confidence, "tolerance": tolerance, "converge": converge}  # type: ignore[dict-item]
     progress("Reading", None)
     package = Package.open(Path(book))
-    return Run(Path(book), package, run_book(read_book(package), flags, backend, overrides, progress))
+    read = read_book(package)
+    with spread_over(cluster, workers, backend) if cluster or workers is not None else nullcontext():
+        outcome = run_book(read, flags, backend, overrides, progress, solve=solve, allocate=solve)
+    return Run(Path(book), package, outcome)
 
 
 def evaluate(

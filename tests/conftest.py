@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from pyxl_ro.compute import fallback
 from pyxl_ro.compute.selection import get_backend
 from pyxl_ro.errors import InputError
 from pyxl_ro.hosts.common.client import Client, stop_server
@@ -27,6 +28,15 @@ def opencl():
         return get_backend("opencl")
     except InputError as error:
         missing(str(error))
+
+
+@pytest.fixture(autouse=True)
+def no_device_fails():
+    """Or Numba would take over, and a broken kernel would pass."""
+    yield
+    failures = list(fallback.failures)
+    fallback.failures.clear()
+    assert not failures
 
 
 @pytest.fixture(scope="session")

@@ -22,26 +22,85 @@ AllUsers = Annotated[bool, typer.Option("--all-users", help="Calc only: for ever
 
 
 def serve(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1; by default, a free one.")] = 0,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="By default, a free one.")] = 0,
     idle_exit: Annotated[
         float | None, typer.Option(metavar="SECONDS", min=1, help="Exit when unused this long.")
     ] = None,
     stop: Annotated[bool, typer.Option("--stop", help="Stop the running server instead.")] = False,
+    listen: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Serve a team on this address, not only this computer.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For --listen: TLS certificate, PEM.")
+    ] = None,
+    key: Annotated[Path | None, typer.Option(metavar="FILE", help="For --listen: its private key.")] = None,
 ) -> None:
-    """Run the server that the add-ins call. They start it themselves when they need it."""
+    """Run the server that the add-ins call. They start it themselves, on 127.0.0.1, when they need it."""
     from pyxl_ro.hosts.common.client import stop_server
     from pyxl_ro.server import serve as server
 
     if stop:
         print("Stopped the server." if stop_server() else "No server is running.")
+    elif listen and certificate and key and not idle_exit:
+        server.serve_team(listen, port, certificate, key)
+    elif listen is not None or certificate or key:
+        raise InputError(
+            "workbooks would cross the network, so --listen needs --certificate and --key (and no --idle-exit)"
+        )
     else:
         server.serve(port, idle_exit)
 
 
-def doctor() -> None:
+def connect(
+    address: Annotated[
+        str | None, typer.Argument(metavar="ADDRESS", help="Such as https://gpu.example.com:8443.")
+    ] = None,
+    token_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Holds the token; else it is asked for.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A self-signed certificate to trust.")
+    ] = None,
+    local: Annotated[bool, typer.Option("--local", help="Go back to this computer.")] = False,
+) -> None:
+    """Have the add-ins use a team's server, to which they will send your workbooks. With no address, say which."""
+    from pyxl_ro.hosts.common.client import chosen_team, join_team
+    from pyxl_ro.version import __version__
+    from pyxl_ro.wire.team import Team, write_team
+
+    if address and local:
+        raise InputError("give an address or --local, not both")
+    if address:
+        try:
+            token, trusted = (
+                path.read_text(encoding="utf-8-sig").strip() if path else "" for path in (token_file, certificate)
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read the token or the certificate: {error}") from error
+        team = Team(address, token or typer.prompt("Token", hide_input=True).strip(), trusted)
+        join_team(team, __version__)[0].close()
+        write_team(team)
+    elif local:
+        write_team(None)
+    chosen = chosen_team()
+    print(
+        f"The add-ins use {chosen.address if chosen else 'this computer'}."
+        + " Restart the spreadsheet." * bool(address or local)
+    )
+
+
+def doctor(
+    benchmark: Annotated[bool, typer.Option("--benchmark", help="Time each kernel on each device instead.")] = False,
+) -> None:
     """Check Python, the backends, the server and the add-ins. Exits 1 if there is a problem."""
     from pyxl_ro.hosts.doctor import diagnose
 
+    if benchmark:
+        from pyxl_ro.hosts.device_trials import compare_devices
+
+        for line in compare_devices():
+            print(line, flush=True)
+        return
     troubled = False
     for finding in diagnose():
         print(f"{finding.level:8}{finding.text}" + f"\n{'':8}{finding.remedy}" * bool(finding.remedy), flush=True)

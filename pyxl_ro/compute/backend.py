@@ -10,9 +10,14 @@ from pyxl_ro.compute import path_steps
 from pyxl_ro.compute.sampling import Draws
 from pyxl_ro.compute.tape import Tape
 from pyxl_ro.compute.values import Floats
+from pyxl_ro.errors import InputError
 
 # (first iteration, inputs, outputs); both arrays have shape (rows, iterations), and each row is contiguous.
 TapeRunner = Callable[[int, Floats, Floats], None]
+
+
+class DeviceFailure(InputError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,7 @@ class Backend(Protocol):
     name: str
     device: str
     has_doubles: bool
+    machines: int  # that share a batch of iterations
 
     @property
     def prepared(self) -> bool:

@@ -79,7 +79,10 @@ class Program:
         count = len(span)
         results = np.empty((len(self._stages[-1].outputs), count))
         rows = sum(len(stage.host_steps) + len(stage.inputs) + len(stage.outputs) for stage in self._stages)
-        batch = max(1024, min(_BATCH_BYTES // (8 * rows), _BATCH_OPERATIONS // self.instructions) // 1024 * 1024)
+        batch = max(
+            1024,
+            min(_BATCH_BYTES // (8 * rows), backend.machines * _BATCH_OPERATIONS // self.instructions) // 1024 * 1024,
+        )
         runners = [backend.load_tape(stage.tape, draws) for stage in self._stages]
         for start in range(0, count, batch):
             size = min(batch, count - start)

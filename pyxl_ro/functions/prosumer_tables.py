@@ -69,13 +69,13 @@ def _histogram(study: Study, confidence: float) -> Rows:
 
 def _curves_at(study: Study, dates: Iterable[int]) -> Rows:
     """The year; the months from today; then the tariffs for the whole, and the zones for half and for the fund."""
-    case, rows = study.case, []
+    case, rows, bills = study.case, [], study.case.household.calendar()
     for date in dates:
         whole, half_top, half, fund_top, fund, level = study.curves[:, date].tolist()
         zones = [half, half_top] if half < half_top else [math.nan] * 2
         level *= math.exp(case.rate * case.times[date])
         zones += [fund, fund_top, level] if fund < fund_top else [math.nan] * 3
-        rows.append([case.household.calendar()[date // case.steps][0], date / case.steps, whole, *zones])
+        rows.append([bills[date // case.steps][0], date / case.steps, whole, *zones])
     return rows
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from pyxl_ro.errors import InputError
 from pyxl_ro.hosts.calc import build as calc_build
 from pyxl_ro.hosts.calc import install as calc_install
-from pyxl_ro.hosts.common.client import Client, running_server, stop_server
+from pyxl_ro.hosts.common.client import Client, chosen_team, join_team, running_server, stop_server
 from pyxl_ro.hosts.excel import install as excel_install
 from pyxl_ro.hosts.excel import windows
 from pyxl_ro.version import __version__
@@ -65,6 +65,17 @@ def _backends() -> Iterator[Finding]:
 
 
 def _server() -> Iterator[Finding]:
+    try:
+        if team := chosen_team():
+            connection, health = join_team(team, __version__)
+            connection.close()
+            yield Finding(
+                "ok", f"The team's server {team.address} answers, with {health['backend'] or 'kernels being built'}."
+            )
+            return
+    except InputError as error:
+        yield Finding("problem", str(error))
+        return
     was_running = running_server() is not None
     try:
         client = Client(sys.executable, __version__)

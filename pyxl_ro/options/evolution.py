@@ -20,7 +20,8 @@ class Evolution:
         self._option, self._experiment = option, Experiment(option, engine)
         prices = self._experiment.training_paths(engine.paths)[0]
         # Levels are signed, so that a put too acts when its level rises to the curve.
-        self.fitness = self._experiment.backend.load_crossings(self._crossings(prices))
+        self.crossings = self._crossings(prices)
+        self.fitness = self._experiment.backend.load_crossings(self.crossings)
         if option.process.in_levels:
             self._spread = float(np.sqrt(np.mean((prices[-1] - option.cost) ** 2)))
         elif option.reverts:

@@ -4,14 +4,19 @@ import subprocess
 import sys
 import threading
 
-from pyxl_ro.compute import selection
+from pyxl_ro.compute import fallback, selection
+from pyxl_ro.compute.backend import Backend
 
 
 class WarmUp:
     def __init__(self) -> None:
-        self.backend = ""
+        self._backend: Backend | None = None
         self.done = False
         self._compiler: subprocess.Popen[bytes] | None = None
+
+    @property
+    def backend(self) -> str:
+        return " ".join([f"{self._backend.name} ({self._backend.device})", *fallback.failures]) if self._backend else ""
 
     def start(self) -> None:
         selection.available.clear()
@@ -30,7 +35,7 @@ class WarmUp:
                 self._compiler.wait()
             backend = selection.open_backend("auto", True)
             backend.prepare()
-            self.backend = f"{backend.name} ({backend.device})"
+            self._backend = backend
         finally:
             self.done = True
             selection.available.set()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,8 +48,19 @@ def read_endpoint() -> Endpoint | None:
 
 
 def write_endpoint(endpoint: Endpoint) -> None:
-    draft = endpoint_file().with_suffix(".tmp")
+    write_privately(endpoint_file(), json.dumps(endpoint._asdict()))
+
+
+def write_privately(path: Path, text: str) -> None:
+    draft = path.with_suffix(".tmp")
     draft.unlink(missing_ok=True)
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w", encoding="utf-8") as file:
-        json.dump(endpoint._asdict(), file)
-    os.replace(draft, endpoint_file())
+        file.write(text)
+    # Windows refuses to replace a file in the moment that another program is reading it.
+    for last_try in [False] * 20 + [True]:
+        try:
+            return os.replace(draft, path)
+        except PermissionError:
+            if last_try:
+                raise
+            time.sleep(0.05)

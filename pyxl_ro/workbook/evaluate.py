@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pyxl_ro.compute import fallback
 from pyxl_ro.compute.graph import blank_as_zero
 from pyxl_ro.compute.sampling import Draws
 from pyxl_ro.compute.values import Scalar
@@ -52,4 +53,4 @@ def evaluate(
         f"{count:,} iterations gave an error or text, and are left out."
         for count in simulation.partial_sources.values()
     ]
-    return rows[0][0] if grid.shape == (1, 1) else rows, warnings
+    return rows[0][0] if grid.shape == (1, 1) else rows, [*fallback.failures, *warnings]

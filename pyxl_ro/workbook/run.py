@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pyxl_ro.compute import fallback
 from pyxl_ro.compute.graph import Node
 from pyxl_ro.compute.sampling import Draws
 from pyxl_ro.compute.selection import get_backend
@@ -77,6 +78,7 @@ def run_book(
     except Blocked as blocked:
         raise InputError(f"{book.file_name}: {blocked}") from None
     warnings = [
+        *fallback.failures,
         *solved.warnings,
         *allocating.thin_tails(final.calculation),
         *cautions.about_errors(outputs, simulation),

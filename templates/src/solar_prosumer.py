@@ -384,8 +384,8 @@ def _validation(page: Page) -> None:
         ("Jumps, without", 1, 0, 18_600, 34_829, ""),
     )
     for row, (label, model, wires, reference, published, name) in enumerate(cases, 5):
-        study = f'360, 4.755, 734.65, {STUDY_MODELS[model]}, 14926.3 / 3.4, 0.06, DATE(2023, 2, 1), {wires}, "size=3.4; billing=study"'
-        call = f'RO_PROSUMER({study}, "build_now")'
+        study = f"360, 4.755, 734.65, {STUDY_MODELS[model]}, 14926.3 / 3.4, 0.06, DATE(2023, 2, 1), {wires}"
+        call = f'RO_PROSUMER({study}, "size=3.4; billing=study", "build_now")'
         page.put(f"B{row}", label)
         page.put(f"C{row}", f"=INDEX({call}, 1, 2)", "total", _MONEY, name)
         for column, content in zip(

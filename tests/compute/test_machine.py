@@ -82,8 +82,8 @@ def test_the_gpu_layout_and_a_small_device_memory_change_nothing(opencl):
     from pyxl_ro.compute.opencl.backend import OpenCLBackend
     from pyxl_ro.compute.opencl.devices import list_devices
 
-    small = OpenCLBackend(list_devices()[0], lanes=1)
-    small.buffer_bytes = 4096
+    small = OpenCLBackend(list_devices()[0], for_gpu=True)
+    small.runtime.buffer_bytes = 4096
     for case in CASES:
         assert_equals_the_plain_twin(small, *case)
     arguments = (path_spec([Process(Gbm(0.1))], [1.0], 9, 9), range(5, 300), 3)

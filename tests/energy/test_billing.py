@@ -51,7 +51,7 @@ def test_bills_equal_those_of_a_ledger_of_dated_credits(seed):
         months=90,
         minimum=random.choice([0, 30, 100]),
         self_consumption=random.choice([0, 0.4, 1]),
-        credit_months=random.choice([0, 3, 60]),
+        credit_months=int(random.choice([0, 3, 60])),
         exempt_through=random.choice([0, 2027]),
     )
     outputs = random.uniform(0, 1, 90) * np.linspace(1200, 200, 90)

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyxl_ro.compute import scalar, values
 from pyxl_ro.compute.cpu import vector_math
-from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, compile_plain, double_of, inlined, routine
+from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, compile_plain, double_of, inlined, prefer_wide_vectors, routine
 from pyxl_ro.compute.cpu.vector_math import choose
 
 DIV0, VALUE, REF, NUM = (
@@ -39,6 +39,7 @@ def _unary(function: Callable[[float], float]) -> Any:
     compiled = function if isinstance(function, numba.core.dispatcher.Dispatcher) else inlined(function)
 
     def over_block(target: Lanes, a: Lanes) -> None:
+        prefer_wide_vectors()
         for lane in range(BLOCK):
             target[lane] = unless_error(a[lane], finite(compiled(a[lane])))
 
@@ -49,6 +50,7 @@ def _binary(function: Callable[[float, float], float]) -> Any:
     compiled = inlined(function)
 
     def over_block(target: Lanes, a: Lanes, b: Lanes) -> None:
+        prefer_wide_vectors()
         for lane in range(BLOCK):
             target[lane] = unless_error(a[lane], unless_error(b[lane], compiled(a[lane], b[lane])))
 
@@ -94,12 +96,14 @@ normal_inverse = _unary(vector_math.normal_inverse)
 
 @routine
 def add_constant(target: Lanes, a: Lanes, constant: float) -> None:
+    prefer_wide_vectors()
     for lane in range(BLOCK):
         target[lane] = unless_error(a[lane], finite(a[lane] + constant))
 
 
 @routine
 def multiply_by_constant(target: Lanes, a: Lanes, constant: float) -> None:
+    prefer_wide_vectors()
     for lane in range(BLOCK):
         target[lane] = unless_error(a[lane], finite(a[lane] * constant))
 
@@ -107,6 +111,7 @@ def multiply_by_constant(target: Lanes, a: Lanes, constant: float) -> None:
 @routine
 def power(target: Lanes, a: Lanes, b: Lanes, spare: Lanes) -> None:
     """exp(b log a) wherever that is as good as the library's power, which is ten times slower."""
+    prefer_wide_vectors()
     logarithm(spare, a)
     doubtful = 0
     for lane in range(BLOCK):

@@ -31,6 +31,7 @@ _PATHS_IN_A_SUM = 1024  # fixed, so that rounding does not depend on the number 
 class NumbaBackend:
     name = "numba"
     has_doubles = True
+    machines = 1
 
     def __init__(self) -> None:
         self.device = f"CPU, {thread_count()} threads"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyxl_ro.compute.cpu import arithmetic, irr, lists, logic
-from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, advance, kernel, lanes_at, routine
+from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, advance, kernel, lanes_at, prefer_wide_vectors, routine
 from pyxl_ro.compute.cpu.random import fill_uniforms
 from pyxl_ro.compute.ops import Op
 
@@ -25,6 +25,7 @@ def run_tape(
     outputs: tuple[int, int],
 ) -> None:
     """Run `count` iterations from `first`. `inputs` and `outputs` are each an address and a row's stride in bytes."""
+    prefer_wide_vectors()
     memory = np.empty((register_count + irr.SPARE_BLOCKS) * BLOCK + 2 * longest_list + 8)
     registers = lanes_at((np.intp(memory.ctypes.data) + 63) & -64)  # aligned to a cache line
     spare = advance(registers, register_count * BLOCK)
@@ -63,6 +64,7 @@ def run_tape(
 
 @routine
 def _apply(op: int, target: Lanes, a: Lanes, b: Lanes, c: Lanes, table: Lanes, size: int, spare: Lanes) -> None:
+    prefer_wide_vectors()
     if op == Op.CONST:
         logic.fill(target, table[0])
     elif op == Op.ADD_CONST:

@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 
 from pyxl_ro.compute import sampling
-from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, bits_of, compile_plain, double_of, inlined, routine
+from pyxl_ro.compute.cpu.jit import (
+    BLOCK,
+    Lanes,
+    bits_of,
+    compile_plain,
+    double_of,
+    inlined,
+    prefer_wide_vectors,
+    routine,
+)
 from pyxl_ro.compute.cpu.vector_math import choose
 from pyxl_ro.compute.sampling import BELOW_ONE, DIRECTIONS_AT, KEYS_AT, Sampling, philox, shuffle
 
@@ -29,6 +38,7 @@ def exact(whole: Any) -> float:
 @routine
 def fill_uniforms(target: Lanes, spare: Lanes, stream: Any, first: int, draws: Any) -> None:
     """`draws` is (sampling code, iterations, grid rows, grid columns, key, key)."""
+    prefer_wide_vectors()
     low, high, key0, key1 = np.uint64(stream[0]), np.uint64(stream[1]), draws[4], draws[5]
     for lane in range(BLOCK):
         words = philox(np.uint64(first + lane), np.uint64(0), low, high, key0, key1)
@@ -41,6 +51,7 @@ def fill_uniforms(target: Lanes, spare: Lanes, stream: Any, first: int, draws: A
 
 @routine
 def _stratify(target: Lanes, strata: Lanes, stream: Any, first: int, draws: Any) -> None:
+    prefer_wide_vectors()
     count, rows, columns = float(draws[1]), np.uint64(draws[2]), np.uint64(draws[3])
     k0, k1 = np.uint64(stream[KEYS_AT]), np.uint64(stream[KEYS_AT + 1])
     k2, k3 = np.uint64(stream[KEYS_AT + 2]), np.uint64(stream[KEYS_AT + 3])

@@ -5,14 +5,11 @@ import math
 import numpy as np
 
 from pyxl_ro.compute.cpu.jit import bits_of, double_of, fused, inlined
+from pyxl_ro.compute.series import ATANH_SERIES, COSINE_SERIES, EXP_SERIES, SINE_SERIES
 
 _LN2_HIGH = 6.93147180369123816490e-01  # ends in zeros, so that small multiples of it are exact
 _LN2_LOW = 1.90821492927058770002e-10
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
-_SINE_SERIES = tuple((-1) ** k * (math.pi / 2) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10, -1, -1))
-_COSINE_SERIES = tuple((-1) ** k * (math.pi / 2) ** (2 * k) / math.factorial(2 * k) for k in range(10, -1, -1))
-_ATANH_SERIES = tuple(2 / n for n in range(21, 1, -2))
 
 # Wichura's algorithm AS 241 (1988): numerator and denominator, highest power first.
 # fmt: off
@@ -56,7 +53,7 @@ def exp(x: float) -> float:
     clipped = choose(x > 710.0, 710.0, choose(x < -746.0, -746.0, x))
     twos = np.floor(clipped * 1.4426950408889634 + 0.5)
     rest = clipped - twos * _LN2_HIGH - twos * _LN2_LOW
-    result = 1.0 + (rest + rest * rest * _horner(rest, _EXP_SERIES))
+    result = 1.0 + (rest + rest * rest * _horner(rest, EXP_SERIES))
     # Adding 2^52 leaves the integer in the low bits. Two factors reach results that one power of two cannot.
     half = np.floor(0.5 * twos)
     first, second = bits_of(half + (2.0**52 + 1023)), bits_of(twos - half + (2.0**52 + 1023))
@@ -71,7 +68,7 @@ def log(x: float) -> float:
     excess = double_of(bits - (biased - 1023 << 52)) - 1.0
     twos = double_of(biased | 0x433 << 52) - choose(tiny, 2.0**52 + 1087, 2.0**52 + 1023)
     ratio = excess / (2.0 + excess)
-    series = ratio * ratio * _horner(ratio * ratio, _ATANH_SERIES)
+    series = ratio * ratio * _horner(ratio * ratio, ATANH_SERIES)
     half_square = 0.5 * excess * excess
     result = twos * _LN2_HIGH + (excess - (half_square - (ratio * (half_square + series) + twos * _LN2_LOW)))
     return choose(x > 0.0, result, math.nan)
@@ -80,7 +77,7 @@ def log(x: float) -> float:
 @fused
 def cos_sin_pi(x: float) -> tuple[float, float]:
     """Of pi times x, for x from -1 to 1, by way of the half angle."""
-    sine, cosine = x * _horner(x * x, _SINE_SERIES), _horner(x * x, _COSINE_SERIES)
+    sine, cosine = x * _horner(x * x, SINE_SERIES), _horner(x * x, COSINE_SERIES)
     return cosine * cosine - sine * sine, 2.0 * sine * cosine
 
 

@@ -26,6 +26,16 @@ def is_gpu(device: cl.Device) -> bool:
     return bool(device.type & cl.device_type.GPU)
 
 
+def tested(device: cl.Device) -> OpenCLBackend:
+    try:
+        backend = OpenCLBackend(device, is_gpu(device))
+    except cl.Error as error:
+        raise InputError(f"{device.name} failed: {error}") from error
+    if not passes_self_test(backend):
+        raise InputError(f"{device.name} gave wrong answers in a self-test")
+    return backend
+
+
 def open_device(gpu_only: bool, needs_doubles: bool) -> OpenCLBackend:
     refusals = []
     for device in list_devices():
@@ -35,12 +45,9 @@ def open_device(gpu_only: bool, needs_doubles: bool) -> OpenCLBackend:
             refusals.append(f"{device.name} has no double precision")
             continue
         try:
-            backend = OpenCLBackend(device, lanes=1 if is_gpu(device) else 64)
-            if passes_self_test(backend):
-                return backend
-            refusals.append(f"{device.name} gave wrong answers in a self-test")
-        except (cl.Error, InputError) as error:
-            refusals.append(f"{device.name} failed: {error}")
+            return tested(device)
+        except InputError as error:
+            refusals.append(str(error))
     raise InputError(
         f"no usable OpenCL device: {'; '.join(refusals) or 'no OpenCL driver is installed'}. "
         "Install your graphics card's driver (or PoCL for the processor), or use --backend numba."

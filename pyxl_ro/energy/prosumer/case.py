@@ -90,8 +90,11 @@ class Case:
         )
         backend, pairs = get_backend(self.backend, needs_doubles=False), ((count or self.paths) + 1) // 2
 
+        def by_path(rows: Floats) -> Floats:
+            return rows.reshape(len(rows), 2, -1).T.reshape(-1, len(rows)).astype(float, copy=False)
+
         def from_today(start: float, later: Floats) -> Floats:
-            return np.column_stack([np.full(len(later), start), later[:, : dates - 1]])
+            return by_path(np.vstack([np.full(later.shape[1], start), later[: dates - 1]]))
 
         for first in range(0, pairs, _PAIRS_AT_ONCE):
             checkpoint()
@@ -99,15 +102,16 @@ class Case:
             drawn = backend.paths(
                 spec, batch, (3 * self.seed + purpose) % 2**63, self.single or not backend.has_doubles
             )
-            drawn = drawn.reshape(len(drawn), steps, 2, -1).transpose(0, 3, 2, 1).reshape(len(drawn), -1, steps)
             fund = np.empty((2 * len(batch), 0))
             if self.uses_fund:
                 fund = from_today(self.fund_price, drawn[1]) * np.exp(-self.rate * self.times)
                 expected = fund[:, -1] * math.exp(self.fund_excess * (end - self.times[-1]))
-                fund = np.column_stack([fund, drawn[1, :, -1] * math.exp(-self.rate * end) if to_the_end else expected])
+                fund = np.column_stack(
+                    [fund, by_path(drawn[1, -1:]) * math.exp(-self.rate * end) if to_the_end else expected]
+                )
             yield Paths(
                 from_today(self.tariff, drawn[0]),
                 from_today(getattr(self.model.diffusion, "v0", 0.0), drawn[-1]) if spec.keep_variance else None,
                 fund,
-                drawn[0, :, self.steps - 1 :: self.steps].astype(float) if to_the_end else None,
+                by_path(drawn[0, self.steps - 1 :: self.steps]) if to_the_end else None,
             )

@@ -1,8 +1,7 @@
-"""Talks to the user's server, and starts or replaces it when needed."""
+"""Talks to a team's server if the user has chosen one; else to their own, which it starts or replaces as needed."""
 
 from __future__ import annotations
 
-import http.client
 import json
 import os
 import subprocess
@@ -13,36 +12,15 @@ from typing import Any
 from urllib.parse import urlencode
 
 from pyxl_ro.errors import InputError
-from pyxl_ro.wire.endpoint import HOST, IDENTITY_HEADER, Endpoint, read_endpoint, state_folder
+from pyxl_ro.hosts.common.connection import BROKEN, Connection, ServerError
+from pyxl_ro.wire.endpoint import Endpoint, read_endpoint, state_folder
+from pyxl_ro.wire.team import Team, read_team, settings_file
 
-START_SECONDS, REPLY_SECONDS = 60, 120
+START_SECONDS = 60
 IDLE_SECONDS = 3600
 _RETRY_SECONDS = 15  # after a failed start, so that a thousand cells do not each try again
-_BROKEN = (OSError, http.client.HTTPException)
 # LibreOffice sets these for its own Python.
 _FOREIGN_VARIABLES = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "URE_BOOTSTRAP")
-
-
-class ServerError(InputError):
-    """The server cannot be reached."""
-
-
-class Connection:
-    def __init__(self, endpoint: Endpoint, timeout: float = REPLY_SECONDS) -> None:
-        self.endpoint = endpoint
-        self._http = http.client.HTTPConnection(HOST, endpoint.port, timeout=timeout)
-        self._headers = {"Authorization": f"Bearer {endpoint.token}"}
-
-    def exchange(self, method: str, path: str, body: bytes | None = None) -> tuple[int, bytes]:
-        self._http.request(method, path, body, self._headers)
-        response = self._http.getresponse()
-        content = response.read()
-        if response.status != 413 and response.getheader(IDENTITY_HEADER) != self.endpoint.identity:
-            raise ConnectionError("another program has the server's port")
-        return response.status, content
-
-    def close(self) -> None:
-        self._http.close()
 
 
 def running_server(timeout: float = 30) -> tuple[Endpoint, dict[str, Any]] | None:
@@ -50,10 +28,10 @@ def running_server(timeout: float = 30) -> tuple[Endpoint, dict[str, Any]] | Non
     endpoint = read_endpoint()
     if endpoint is None:
         return None
-    connection = Connection(endpoint, timeout)
+    connection = Connection.local(endpoint, timeout)
     try:
         return endpoint, json.loads(connection.exchange("GET", "/v1/health")[1])
-    except (*_BROKEN, ValueError):
+    except (*BROKEN, ValueError):
         return None
     finally:
         connection.close()
@@ -63,10 +41,10 @@ def stop_server() -> bool:
     """Whether there was one."""
     found = running_server()
     if found:
-        connection = Connection(found[0])
+        connection = Connection.local(found[0])
         try:
             connection.exchange("POST", "/v1/shutdown")
-        except _BROKEN:
+        except BROKEN:
             pass
         finally:
             connection.close()
@@ -74,6 +52,31 @@ def stop_server() -> bool:
         while read_endpoint() == found[0] and time.monotonic() < deadline:
             time.sleep(0.05)
     return found is not None
+
+
+def chosen_team() -> Team | None:
+    try:
+        return read_team()
+    except ValueError as error:
+        raise ServerError(f"{settings_file()} cannot be read ({error}). Run pyxl-ro connect again.") from error
+
+
+def join_team(team: Team, version: str) -> tuple[Connection, dict[str, Any]]:
+    """A connection, and the server's health."""
+    connection = Connection.to_team(team)
+    try:
+        status, content = connection.exchange("GET", "/v1/health")
+        health = json.loads(content)
+        if status == 401:
+            raise ValueError("it refuses the token")
+        if health["version"] != version:
+            raise ValueError(f"it runs pyxl-ro {health['version']}, and this computer {version}")
+    except (*BROKEN, ValueError, KeyError, TypeError) as error:
+        connection.close()
+        raise ServerError(
+            f"The team's server {team.address} cannot be used: {error}. See: pyxl-ro connect --help"
+        ) from error
+    return connection, health
 
 
 class Client:
@@ -96,7 +99,7 @@ class Client:
                 try:
                     status, content = self._connection.exchange(method, path, body)
                     break
-                except _BROKEN as error:
+                except BROKEN as error:
                     self._connection.close()
                     self._connection = None
                     if last_try:
@@ -108,21 +111,24 @@ class Client:
         return content
 
     def _connect(self) -> Connection:
-        found = running_server()
+        team = chosen_team()
+        found = None if team else running_server()
         if found and found[1]["version"] == self._version:
-            return Connection(found[0])
+            return Connection.local(found[0])
         if self._failure and time.monotonic() < self._failure[0]:
             raise self._failure[1]
         if found:
             stop_server()
         try:
+            if team:
+                return join_team(team, self._version)[0]
             endpoint = self._start()
         except ServerError as error:
             self._failure = time.monotonic() + _RETRY_SECONDS, error
             raise
         # pyxl-ro may have been upgraded since the add-in was built; what our own interpreter serves is ours.
         self._version = endpoint.version
-        return Connection(endpoint)
+        return Connection.local(endpoint)
 
     def _start(self) -> Endpoint:
         deadline, log = time.monotonic() + START_SECONDS, state_folder() / "server.log"
