@@ -4,19 +4,19 @@ import math
 import os
 import subprocess
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numba
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.measure import Finding, best_time, ratio
+from benchmarks.measure import Finding, best_time, ratio, require_agreement
 from pyxl_ro.compute.values import Floats
 from pyxl_ro.options.contract import Engine, Option
 from pyxl_ro.options.evolution import Evolution
 from pyxl_ro.options.least_squares import price_by_least_squares
 from pyxl_ro.options.monte_carlo import Experiment
+from pyxl_ro.search import ALGORITHMS
 from pyxl_ro.stochastic.process import Gbm, Process
 
 PATHS, DATES, CANDIDATES = 50_000, 100, 40
@@ -42,28 +42,55 @@ def run() -> Iterator[Finding]:
         price_by_least_squares(OPTION, ENGINE).value,
     )
     work = f"Least squares ({value:.4f})"
-    yield ratio(work, ours, best_time(_quantlib, 1), f"QuantLib ({_quantlib():.4f})", 30)
+    require_agreement(value, _quantlib(), 0.02)
+    yield ratio(work, ours, best_time(_quantlib, 1), f"QuantLib ({_quantlib():.4f})", 60)
     # FinancePy pins an older Numba, so it has an interpreter of its own.
     if python := os.environ.get("FINANCEPY_PYTHON"):
         printed = subprocess.run([python, "-c", _FINANCEPY], capture_output=True, text=True, check=True).stdout
         seconds, value = map(float, printed.split()[-2:])
-        yield ratio(work, ours, seconds, f"FinancePy ({value:.4f})", 5)
+        require_agreement(value, 11.108, 0.02)
+        yield ratio(work, ours, seconds, f"FinancePy ({value:.4f})", 10)
     else:
         yield Finding(work, "not compared with FinancePy: set FINANCEPY_PYTHON")
-    numpy_seconds = best_time(_numpy_paths)
-    for backend in ("numba", "opencl"):
-        yield from _kernels(replace(ENGINE, backend=backend), numpy_seconds, 4 if backend == "numba" else None)
+    experiment = Experiment(OPTION, ENGINE)
+    yield ratio(
+        "GBM paths", best_time(lambda: experiment.training_paths(PATHS), 10), best_time(_numpy_paths), "NumPy", 6
+    )
+    yield _evolution()
 
 
-def _kernels(engine: Engine, numpy_seconds: float, target: float | None) -> Iterator[Finding]:
-    experiment, evolution = Experiment(OPTION, engine), Evolution(OPTION, engine)
-    ours = best_time(lambda: experiment.training_paths(PATHS))
-    yield ratio(f"GBM paths on {engine.backend}", ours, numpy_seconds, "NumPy", target)
-    curves = evolution.curves("logarithmic", np.random.default_rng(1).random((CANDIDATES, 5)))[:, 1:].copy()
-    paths = np.ascontiguousarray(experiment.training_paths(PATHS)[0].T)
-    plain = best_time(lambda: _plain_fitness(paths, curves, experiment.discounts))
-    ours = best_time(lambda: evolution.fitness(curves))
-    yield ratio(f"Fitness on {engine.backend}", ours, plain, "a plain loop", target)
+def _evolution() -> Finding:
+    """Paths, the whole search, and the best curve's value on fresh paths."""
+
+    def ours() -> float:
+        return Evolution(OPTION, ENGINE).price(ENGINE).value
+
+    shaper, experiment = Evolution(OPTION, ENGINE), Experiment(OPTION, ENGINE)
+
+    def plain() -> float:
+        training, fresh = (np.ascontiguousarray(half) for half in _plain_paths().reshape(2, PATHS, DATES))
+
+        def fitness(paths: Floats, genes: Floats) -> Floats:
+            curves = shaper.curves(ENGINE.trigger, genes)[:, 1:].copy()
+            curves[:, -1] = OPTION.cost
+            return _plain_fitness(paths, curves, experiment.discounts)
+
+        search = ALGORITHMS[ENGINE.algorithm](5, CANDIDATES, ENGINE.generations, ENGINE.seed)
+        return float(fitness(fresh, search.minimise(lambda genes: -fitness(training, genes))[None])[0])
+
+    require_agreement(ours(), plain(), 0.02)  # the plain estimate has no control, and a standard error of 0.7%
+    return ratio("A whole evolution", best_time(ours), best_time(plain, 1), "a plain parallel Numba loop", 15)
+
+
+@numba.njit(parallel=True)
+def _plain_paths() -> Any:
+    paths, step = np.empty((2 * PATHS, DATES)), 0.5 / DATES
+    for path in numba.prange(2 * PATHS):
+        walk = 0.0
+        for date in range(DATES):
+            walk += 0.4 * math.sqrt(step) * np.random.standard_normal() - 0.08 * step
+            paths[path, date] = 100 * math.exp(walk)
+    return paths
 
 
 def _numpy_paths() -> Floats:

@@ -30,6 +30,7 @@ from pyxl_ro.workbook.xlsx.reader import read_book
 ITERATIONS, PEER_ITERATIONS = 200_000, 200
 _OUTPUT_MARK = re.compile(r"(_xll\.RiskOutput|RO_OUTPUT)\((?:[^()]|\([^()]*\))*\) *\+")
 _XLOOKUP = re.compile(r"_xlfn\.XLOOKUP\(([^,()]*),([^,()]*),([^,()]*)\)")  # LibreOffice 7.4 lacks it
+_OUR_IRR = re.compile(r"RO_IRR\(([^,()]*), 12\)")
 _SOLAR_INPUTS = {
     "G18": "=RO_NORMAL(50370, 2500)",
     "Q22": "=RO_PERT(65, 72.75, 80)",
@@ -42,6 +43,7 @@ _SOLAR_INPUTS = {
 
 def run() -> Iterator[Finding]:
     models = [
+        (resources.TEMPLATES / "portfolio.xlsx", {}),
         (resources.TEMPLATES / "risk_model.xlsx", {}),
         (corpus_workbook("risk_poultry_a1.xlsx"), {}),
         (corpus_workbook("solar_project_finance.xlsx"), _SOLAR_INPUTS),
@@ -54,7 +56,7 @@ def run() -> Iterator[Finding]:
 
 
 def _against_recalculation(path: Path, overrides: Mapping[str, str]) -> Iterator[Finding]:
-    outcome = run_book(read_book(Package.open(path)), {"iterations": ITERATIONS}, "numba", overrides)
+    outcome = run_book(read_book(Package.open(path)), {"iterations": ITERATIONS}, "numba", overrides, allocate=False)
     simulation = outcome.simulation
     calculation = simulation.calculation(1)
     inputs = {found.cell: found.value for found in calculation.inputs.values() if isinstance(found.value, Node)}
@@ -75,7 +77,7 @@ def _against_recalculation(path: Path, overrides: Mapping[str, str]) -> Iterator
             f"{duration(seconds)} an iteration; {_agreement(found, expected):.1%} of its values equal ours",
         )
     fastest, program = min(peers, key=lambda peer: peers[peer][0]), Program(list(outputs.values()))
-    for name, target in (("numba", 500), ("opencl", None)):
+    for name, target in (("numba", 2000 if path.stem == "portfolio" else 500), ("opencl", None)):
         try:
             backend = get_backend(name)
         except InputError:
@@ -91,6 +93,7 @@ def _stage(path: Path, outcome: Outcome, inputs: list[Cell], outputs: list[Cell]
         target = workbook.worksheets[cell[0]].cell(*cell[1:])
         text = "=" + formula.text if cell in book.overridden or formula.block else target.value
         text = _XLOOKUP.sub(r"INDEX(\3, MATCH(\1, \2, 0))", _OUTPUT_MARK.sub("", text))
+        text = _OUR_IRR.sub(r"((1 + IRR(\1, 0.008)) ^ 12 - 1)", text)
         target.value = outcome.values[cell] if formula.data_table else 0 if re.search("RO_|Risk", text) else text
     stage = workbook.create_sheet("Stage")
     for column, cell in enumerate(inputs, 1):

@@ -7,7 +7,7 @@ INLINE reals heston_step(__global const real *row, reals *state, reals z, reals 
     const real kappa = row[KAPPA], theta = row[THETA], xi = row[XI], rho = row[RHO], dt = row[DT];
     const reals variance = *state;
     if (row[DYNAMICS] != QUADRATIC_EXPONENTIAL) {
-        const reals used = fmax(variance, (real)0), root = sqrt(used * dt);
+        const reals used = fmax(variance, (reals)0), root = sqrt(used * dt);
         const reals later = variance + kappa * (theta - (row[DYNAMICS] == FULL_TRUNCATION ? used : variance)) * dt + xi * root * zv;
         *state = row[DYNAMICS] == REFLECTION ? fabs(later) : later;
         return root * (rho * zv + sqrt(1 - rho * rho) * z) - used * dt / 2;
@@ -21,7 +21,7 @@ INLINE reals heston_step(__global const real *row, reals *state, reals z, reals 
     reals correction = tilt * square * scale / (1 - 2 * tilt * scale) - quick_log1p(-2 * tilt * scale) / 2;
     if (SOME(inverse < (real)2 / 1.5f)) {
         const reals alive = 2 * inverse / (2 + inverse);
-        later = inverse < (real)2 / 1.5f ? fmax(quick_log(alive / (1 - u)), (real)0) * mean / alive : later;
+        later = inverse < (real)2 / 1.5f ? fmax(quick_log(alive / (1 - u)), (reals)0) * mean / alive : later;
         correction = inverse < (real)2 / 1.5f ? quick_log1p(alive * tilt * mean / (alive - tilt * mean)) : correction;
     }
     *state = later;
@@ -110,7 +110,7 @@ __kernel void paths(__global real *out, __global const real *rows, __global cons
                     if (SOME(count + others > 0)) {
                         const reals size = normal_inverse(side ? 1 - u[3] : u[3]);
                         const reals jump = count * row[MEAN] + others * row[MEAN2] + sqrt(count) * row[SD] * size;
-                        const reals after = row[ADDITIVE] != 0 ? quick_log(fmax(quick_exp(now) + jump, (real)1e-30f)) : now + jump;
+                        const reals after = row[ADDITIVE] != 0 ? quick_log(fmax(quick_exp(now) + jump, (reals)1e-30f)) : now + jump;
                         now = count + others > 0 ? after : now;
                     }
                 }

@@ -11,7 +11,9 @@ typedef double4 real4;
 #endif
 // A fused multiply-add would round differently from the other backend, and from Excel.
 #pragma OPENCL FP_CONTRACT OFF
+#ifndef INLINE
 #define INLINE __attribute__((always_inline))
+#endif
 
 // Kahan's sum: x is the total, and y what rounding has added to it.
 real2 compensated(real2 sum, real term)

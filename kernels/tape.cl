@@ -76,7 +76,7 @@ INLINE reals quick_power(reals a, reals b)
 #define EACH_LANE for (int lane = 0; lane < LANES; lane++)
 #define EACH_VECTOR for (int lane = 0; lane < LANES; lane += WIDTH)
 // Lanes past the end repeat the last iteration.
-#define ITERATIONS (first + min(first_column + lane + LANE_NUMBERS, count - 1))
+#define ITERATIONS (first + min(first_column + lane + LANE_NUMBERS, (uints)(count - 1)))
 #define ANY(result) EACH_LANE { double a = REGISTER(ra); REGISTER(target) = (result); } break
 #define UNARY(result) ANY(unless_error(a, or_num_error(result)))
 #define BINARY(result) \

@@ -20,6 +20,9 @@ def write_atomically(contents: Mapping[Path, bytes | Iterable[bytes]]) -> None:
                 file.writelines([content] if isinstance(content, bytes) else content)
                 file.flush()
                 os.fsync(file.fileno())
+        for path in filter(Path.exists, drafts):
+            # Windows will not replace a file that is open. Finding that out first keeps old and new from being mixed.
+            path.open("r+b").close()
         for path, draft in drafts.items():
             os.replace(draft, path)
     except OSError as error:

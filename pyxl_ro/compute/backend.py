@@ -64,12 +64,12 @@ class PathSpec:
 @dataclass(frozen=True)
 class Crossings:
     """The points at which paths could act, path by path and in order of date. A path acts at its first point whose
-    level reaches a curve, and gains that point's gain. Levels and gains may be in single precision.
+    level reaches a curve, and gains that point's gain. Single precision is ample for choosing a curve.
     """
 
     starts: Any  # int32 (paths + 1,): where each path's points begin
     dates: Any  # int32
-    levels: Any
+    levels: Any  # float32, as are the gains and the curves that they are compared with
     gains: Any
 
 

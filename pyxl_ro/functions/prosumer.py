@@ -21,6 +21,7 @@ from pyxl_ro.functions.grid import Grid
 from pyxl_ro.functions.processes import process_of
 from pyxl_ro.functions.registry import Context, worksheet
 from pyxl_ro.functions.settings import Settings
+from pyxl_ro.memory import require_memory
 from pyxl_ro.search import ALGORITHMS
 from pyxl_ro.stochastic.process import Gbm, MeanRev, one_of, within
 
@@ -172,8 +173,13 @@ def prosumer(
         given.choice("backend", BACKENDS, context.backend),
         given.choice("precision", ("double", "single")) == "single",
     )
-    if max(case.paths, len(case.times) * household.months / 2) * len(case.times) > _MOST_VALUES:
-        raise InputError("this would need over 2 GB of memory; lower paths, steps or decision_months")
+    values, remedy = (
+        max(case.paths, len(case.times) * household.months / 2) * len(case.times),
+        "lower paths, steps or decision_months",
+    )
+    if values > _MOST_VALUES:
+        raise InputError(f"this would need over 2 GB of memory; {remedy}")
+    require_memory(7 * 8 * values, "this decision", remedy)
     if case.half_cost + case.finish_cost < 1 - 1e-9:
         raise InputError(
             "half_cost and finish_cost must add up to 1 or more: two halves cannot cost less than the whole"

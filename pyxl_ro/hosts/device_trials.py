@@ -47,9 +47,9 @@ def _paths(process: str) -> Trial:
     return lambda backend: lambda: backend.paths(spec, range(25_000), 1, not backend.has_doubles)[0, -1]
 
 
-def _fitness(single: bool) -> Trial:
+def _fitness() -> Trial:
     option = Option(100, 100, 0.5, 0.03, read_process(_PROCESSES["GBM"]), 0.03, exercises=100)
-    evolution = Evolution(option, Engine(backend="numba", paths=50_000, single=single))
+    evolution = Evolution(option, Engine(backend="numba", paths=50_000))
     candidates = evolution.curves("logarithmic", np.random.default_rng(1).random((40, 5)))[:, 1:]
     return lambda backend: partial(backend.load_crossings(evolution.crossings), candidates)
 
@@ -76,7 +76,7 @@ def _trials(single: bool) -> Iterator[tuple[str, bool, Trial]]:
     yield "portfolio, 20,000 iterations", True, _tape("portfolio", 20_000)
     for name, process in _PROCESSES.items():
         yield f"50,000 {name} paths of 100 steps", False, _paths(process)
-    yield "fitness of 40 exercise curves", False, _fitness(single)
+    yield "fitness of 40 exercise curves", False, _fitness()
     yield "fitness of 40 solar policies", False, _stages(single)
     yield "lattice of 8,000 steps", True, _lattice()
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from pyxl_ro.compute.backend import Crossings
+from pyxl_ro.compute.cpu import stopping
+from pyxl_ro.compute.cpu.jit import in_parallel
 from pyxl_ro.compute.values import Floats
 from pyxl_ro.options.contract import Engine, Option, Price
 from pyxl_ro.options.curves import FORMS
@@ -32,19 +34,20 @@ class Evolution:
     def _crossings(self, prices: Any) -> Crossings:
         """Only points beyond the curve's limit can ever be crossed."""
         option, experiment = self._option, self._experiment
-        beyond = prices[:-1] > option.last_trigger if option.call else prices[:-1] < option.last_trigger
-        paths, dates = np.nonzero(np.ascontiguousarray(beyond.T))
-        levels = option.sign * prices[dates, paths]
-        money, (table, density) = levels - option.sign * option.cost, experiment.baselines(prices)
-        place = money * density[dates]
-        at = np.clip(place, 0, table.shape[1] - 2).astype(np.intp)
-        flat = dates * table.shape[1] + at
-        baseline = table.take(flat) + (place - at) * (table.take(flat + 1) - table.take(flat))
-        gains = (money - baseline) * experiment.discounts[dates] - experiment.final_surplus(prices)[paths]
-        starts = np.concatenate([[0], np.cumsum(beyond.sum(axis=0))])
-        return Crossings(
-            starts.astype(np.int32), dates.astype(np.int32), levels.astype(prices.dtype), gains.astype(prices.dtype)
+        # In double precision, as the kernel compares, so that both count the same points.
+        limit = np.float64(option.last_trigger)
+        beyond = prices[:-1] > limit if option.call else prices[:-1] < limit
+        starts = np.concatenate(
+            [[0], np.cumsum(beyond.view(np.uint8).sum(axis=0, dtype=np.uint16), dtype=np.int64)]
+        ).astype(np.int32)
+        arrays = starts, *(np.empty(starts[-1], kind) for kind in (np.int32, np.float32, np.float32))
+        terms, final = (
+            (option.sign, float(option.cost), *experiment.baselines(prices)),
+            experiment.final_surplus(prices),
         )
+        shared = prices, option.sign * limit, terms, experiment.discounts, final
+        in_parallel(prices.shape[1], lambda begin, end: stopping.list_points(arrays, begin, end, *shared))
+        return Crossings(*arrays)
 
     def curves(self, form: str, genes: Floats) -> Floats:
         """Shape (candidates, today and each date)."""

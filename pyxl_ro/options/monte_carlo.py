@@ -10,6 +10,7 @@ import numpy as np
 from pyxl_ro.compute.selection import get_backend
 from pyxl_ro.compute.values import Floats
 from pyxl_ro.interrupt import checkpoint
+from pyxl_ro.memory import require_memory
 from pyxl_ro.options.closed_form import black_scholes
 from pyxl_ro.options.contract import Engine, Option, Price, Timing
 from pyxl_ro.stochastic.discretisation import path_spec, sobol_anchors
@@ -33,6 +34,9 @@ class Experiment:
         self._spec = path_spec(
             [option.process], [option.value], option.years, option.dates, drift=drift, substeps=substeps
         )
+        # For each path, a dozen numbers; and for each point learned on, the price and what the search keeps of it.
+        needed = 100 * engine.paths + 32 * min(engine.paths * option.dates, _POINTS_TO_LEARN_ON)
+        require_memory(needed, f"{engine.paths:,} paths", "use fewer")
         self.times = option.years * np.arange(1, option.dates + 1) / option.dates
         self.discounts = np.exp(-option.rate * self.times)
 
@@ -111,8 +115,8 @@ class Experiment:
         else:
             control, steepest = price * np.exp((option.payout - option.rate) * self.times[stop]) - option.value, 1
         centred = control.mean(axis=0) - control.mean()
-        spread = centred @ centred
-        slope = centred @ present.mean(axis=0) / spread if spread else float(option.lognormal)
+        spread = (centred * centred).sum()  # BLAS would wake its own threads, which then spin against ours
+        slope = (centred * present.mean(axis=0)).sum() / spread if spread else float(option.lognormal)
         # The bound keeps a rare huge path from setting the slope.
         return np.asarray(present - np.clip(slope, -steepest, steepest) * control)
 

@@ -49,6 +49,7 @@ class Calculation(Schedule):
         self.problems: dict[Any, Problem] = {}  # those without an answer, by `calls.site_of`
         self.allocations: dict[Allocation, Cell] = {}
         self.named_areas: dict[Any, Area] = {}  # the names that are plain references, as they are met
+        self.rate_flows: dict[Cell, list[Value]] = {}  # what each IRR or XIRR was given
         self.names_read: set[str] = set()
         self.table_lengths: set[int] = set()
         self.faults: dict[Cell, CellError] = {}

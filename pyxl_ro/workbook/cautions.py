@@ -3,6 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from pyxl_ro.compute.graph import Node, has_kind, number_or
+from pyxl_ro.compute.irr_roots import LOWEST_ROOT, REFUSE
+from pyxl_ro.compute.num import Num
+from pyxl_ro.compute.values import ERROR_KIND
+from pyxl_ro.energy.finance import chosen_rate
 from pyxl_ro.workbook.address import Cell
 from pyxl_ro.workbook.book import Book
 from pyxl_ro.workbook.check import check
@@ -13,6 +18,7 @@ from pyxl_ro.workbook.solving.problems import Solved
 from pyxl_ro.workbook.survey import Survey
 
 _MOST_OF_A_KIND = 10
+_MOST_RATES, _RATE_ITERATIONS = 50, 2000
 
 
 def some(items: Iterable[str], most: int = 5) -> str:
@@ -62,6 +68,32 @@ def about_the_model(final: Survey, simulation: Simulation) -> Iterator[str]:
         yield (
             f"A simulation table has {longest} values, but only the first {simulation.count} ran. "
             f"Use --simulations {longest}, with every table that long, to run them all."
+        )
+
+
+def about_rates(simulation: Simulation) -> Iterator[str]:
+    """Excel's IRR gives one root of several without a word. XIRR's flows are judged as if equally spaced."""
+    given = simulation.survey.calculation.rate_flows | simulation.calculation(1).rate_flows
+    flags = {}
+    for cell, values in list(given.items())[:_MOST_RATES]:
+        flows = [Num(number_or(value, 0.0)) for value in values if isinstance(value, float | Node)]
+        if flows:
+            refused, lowest = (
+                Num(has_kind(chosen_rate(flows, rule).value, ERROR_KIND)) for rule in (REFUSE, LOWEST_ROOT)
+            )
+            flags[simulation.book.label(cell)] = (refused - lowest).value
+    count = min(simulation.draws.iterations, _RATE_ITERATIONS)
+    uncertain = {where: flag for where, flag in flags.items() if isinstance(flag, Node)}
+    shares = dict(zip(uncertain, simulation.samples.first(list(uncertain.values()), count).mean(axis=1), strict=True))
+    places = [
+        where + f" (in {shares[where]:.1%} of iterations)" if where in shares else where
+        for where, flag in flags.items()
+        if shares.get(where, flag)
+    ]
+    if places:
+        yield (
+            f"The cash flows of {some(places)} have more than one positive IRR, and only one is shown. Judge them by "
+            "NPV."
         )
 
 

@@ -8,11 +8,13 @@ from pyxl_ro.compute.graph import blank_as_zero
 from pyxl_ro.compute.sampling import Draws
 from pyxl_ro.compute.values import Scalar
 from pyxl_ro.errors import InputError
+from pyxl_ro.memory import require_memory
 from pyxl_ro.workbook.book import Book, Sheet
 from pyxl_ro.workbook.calculation import Calculation
 from pyxl_ro.workbook.formula.operands import Blocked, Unsupported
 from pyxl_ro.workbook.formula.parser import parse
 from pyxl_ro.workbook.formula.scope import Scope
+from pyxl_ro.workbook.samples import bytes_needed
 from pyxl_ro.workbook.settings import read_settings
 from pyxl_ro.workbook.simulation import Simulation
 from pyxl_ro.workbook.survey import Survey
@@ -27,6 +29,7 @@ def evaluate(
     book = Book("the formula", [Sheet("Sheet1")])
     survey = Survey(Calculation(book, backend))
     settings = read_settings(survey.calculation, flags)
+    require_memory(bytes_needed(settings.iterations, 1), f"{settings.iterations:,} iterations", "use fewer")
     simulation = Simulation(survey, Draws(settings.seed, settings.iterations, settings.sampling), 1)
     scope = Scope(Calculation(book, backend, simulation), (0, 1, 1), arrays=True)
     try:

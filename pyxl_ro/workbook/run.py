@@ -15,6 +15,7 @@ from pyxl_ro.compute.selection import get_backend
 from pyxl_ro.compute.values import CellError, Scalar
 from pyxl_ro.errors import InputError
 from pyxl_ro.interrupt import Report
+from pyxl_ro.memory import require_memory
 from pyxl_ro.risk.convergence import relative_margin
 from pyxl_ro.risk.sample import Sample
 from pyxl_ro.stochastic.copulas import Elliptical
@@ -25,6 +26,7 @@ from pyxl_ro.workbook.calculation import Calculation
 from pyxl_ro.workbook.formula.operands import Blocked
 from pyxl_ro.workbook.overrides import with_overrides
 from pyxl_ro.workbook.results import CorrelationResult, InputResult, OutputResult, Results, RunSettings, describe
+from pyxl_ro.workbook.samples import bytes_needed
 from pyxl_ro.workbook.saved_values import agrees
 from pyxl_ro.workbook.settings import Settings, read_settings
 from pyxl_ro.workbook.simulation import Simulation
@@ -82,6 +84,7 @@ def run_book(
         *solved.warnings,
         *allocating.thin_tails(final.calculation),
         *cautions.about_errors(outputs, simulation),
+        *cautions.about_rates(simulation),
         *cautions.about_the_model(final, simulation),
         *cautions.about_saved_values(original, backend, simulation.survey, final),
     ]
@@ -135,6 +138,8 @@ def _simulate(survey: Survey, settings: Settings, report: Report) -> tuple[Simul
     converging = settings.tolerance is not None and bool(watched)
     iterations = min(settings.iterations, _FIRST_TRIAL) if converging else settings.iterations
     while True:
+        needed = bytes_needed(iterations, count * len(watched)) * bool(survey.calculation.inputs or watched)
+        require_memory(needed, f"{iterations:,} iterations", "use fewer")
         stage = f"Simulating {iterations:,} iterations"
         draws = Draws(settings.seed, iterations, settings.sampling)
         simulation = Simulation(survey, draws, count, lambda done, total, stage=stage: report(stage, done / total))  # type: ignore[misc]

@@ -25,6 +25,11 @@ from pyxl_ro.risk.sample import Sample
 MEMORY_BUDGET = 512 * 2**20  # for the samples that are kept, and as much again for the pass in hand
 
 
+def bytes_needed(iterations: int, samples: int) -> int:
+    """Those kept and those of the pass in hand, and the few copies that one sample's statistics make."""
+    return min(3 * 8 * iterations * samples, 2 * MEMORY_BUDGET) + 5 * 8 * iterations
+
+
 class Samples:
     def __init__(self, draws: Draws, backend: str, progress: Progress | None = None) -> None:
         self._draws, self._backend, self._progress = draws, backend, progress

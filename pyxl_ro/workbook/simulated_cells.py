@@ -15,6 +15,7 @@ from pyxl_ro.compute.values import Floats
 from pyxl_ro.errors import InputError
 from pyxl_ro.functions.grid import Grid
 from pyxl_ro.functions.portfolio import SimulatedAssets
+from pyxl_ro.memory import require_memory
 from pyxl_ro.risk.sample import Sample
 from pyxl_ro.workbook import labels
 from pyxl_ro.workbook.address import Cell
@@ -51,6 +52,7 @@ class SimulatedCells:
         draws = replace(simulation.draws, seed=simulation.draws.seed ^ _TRAINING_SEED) if training else simulation.draws
         if not 100 <= draws.iterations <= MOST_VALUES // len(self.nodes):
             raise InputError(f"for {self._label} it needs from 100 to {MOST_VALUES // len(self.nodes):,} iterations")
+        require_memory(4 * 8 * draws.iterations * len(self.nodes), f"keeping {self._label}", "use fewer iterations")
         if shared:
             simulation.samples.expect(self.nodes)
             values = np.array([simulation.samples.of(node).values for node in self.nodes])

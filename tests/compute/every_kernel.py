@@ -52,7 +52,7 @@ def work_for(single):
     spec = path_spec(processes, [100, 80], 1, 3, correlation=np.array([[1, 0.3], [0.3, 1]]), substeps=3)
     yield lambda backend: backend.paths(replace(spec, anchors=sobol_anchors(9, 11, (1,))), range(3, 14), 1, single)
     starts = np.cumsum([0, *random.integers(0, 5, 71)]).astype(np.int32)
-    points = random.integers(0, 6, starts[-1]).astype(np.int32), *random.random((2, starts[-1])).astype(real)
+    points = random.integers(0, 6, starts[-1]).astype(np.int32), *random.random((2, starts[-1])).astype(np.float32)
     curves = random.random((5, 6))
     yield lambda backend: backend.load_crossings(Crossings(starts, *points))(curves)
     home = Household((360,) * 12, (4.8,) * 12, (2025, 1), 0.2, months=25)

@@ -25,7 +25,7 @@ def test_oclgrind_finds_no_race_or_bad_access_in_any_kernel(layout, tmp_path):
         missing("oclgrind is not installed")
     (tmp_path / "oclgrind.icd").write_text(str(OCLGRIND))
     settings = {"DATA_RACES": "1", "UNIFORM_WRITES": "1", "CHECK_API": "1", "LOG": str(tmp_path / "log")}
-    settings["BUILD_OPTIONS"] = "-cl-opt-disable"  # the optimiser makes instructions that Oclgrind lacks
+    settings["BUILD_OPTIONS"] = "-cl-opt-disable -DINLINE="  # the optimiser makes instructions that Oclgrind lacks
     environment = {f"OCLGRIND_{name}": value for name, value in settings.items()}
     environment |= {"OCL_ICD_VENDORS": str(tmp_path), "PYOPENCL_NO_CACHE": "1"}
     done = subprocess.run(

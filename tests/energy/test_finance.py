@@ -132,3 +132,11 @@ def test_each_function_gives_the_same_on_the_tape(formula, backend):
     outcome = simulate({"A1": "=RO_UNIFORM(0.2, 1.5)", "A2": "=" + formula.replace("#", "A1")}, backend, iterations=8)
     plain = [pyxl_ro.evaluate(formula.replace("#", repr(x))) for x in samples(outcome, "A1").tolist()]
     assert samples(outcome, "A2") == approx(plain, rel=1e-12)
+
+
+def test_excels_own_irr_is_warned_of_where_it_has_several_roots():
+    cells = {"A1": -100, "A2": 230, "A3": "=RO_DISCRETE({-132,5}, {1,3})", "B1": "=RO_OUTPUT() + IRR(A1:A3)"}
+    (warning,) = simulate(
+        cells | {"B2": "=IRR({-100,230,-132})", "B3": "=IRR({-1,2})"}, iterations=1000
+    ).results.warnings
+    assert "S!B1 (in 25.0% of iterations), S!B2 have more than one positive IRR" in warning

@@ -72,19 +72,17 @@ class NumbaBackend:
         return out
 
     def load_crossings(self, crossings: Crossings) -> Fitness:
-        levels, count = crossings.levels, len(crossings.starts) - 1
-        span = (float(levels.min()), float(np.quantile(levels[::97], 0.995))) if len(levels) else (0.0, 1.0)
-        points = crossings.dates * fitness.BANDS + fitness.band_of(levels, *span), levels, crossings.gains
+        count, points = len(crossings.starts) - 1, (crossings.dates, crossings.levels, crossings.gains)
 
         def of_some(curves: Floats) -> Floats:
-            by_date = np.ascontiguousarray(curves.T, levels.dtype)
-            masks = fitness.reachable(fitness.band_of(by_date, *span))
+            by_date = np.zeros((curves.shape[1], fitness.CURVES_AT_ONCE), np.float32)
+            by_date[:, : len(curves)] = curves.T
             sums = np.zeros((-(-count // _PATHS_IN_A_SUM), fitness.CURVES_AT_ONCE))
 
             def work(begin: int, end: int) -> None:
                 for part in range(begin, end):
                     starts = crossings.starts[part * _PATHS_IN_A_SUM : (part + 1) * _PATHS_IN_A_SUM + 1]
-                    fitness.first_crossings(sums[part], by_date, masks, starts, *points)
+                    fitness.first_crossings(sums[part], by_date, starts, *points)
 
             in_parallel(len(sums), work, unit=1)
             return np.asarray(sums.sum(axis=0)[: len(curves)] / count)

@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 
 import numba
 import platformdirs
-from llvmlite import ir
 from numba.extending import intrinsic
 
 # A raw pointer to doubles. Unlike an array slice it needs no reference count and no test for negative indices.
@@ -25,6 +24,7 @@ _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
 inlined: Any = numba.njit(forceinline=True, **_INNER)
 fused: Any = numba.njit(forceinline=True, fastmath={"contract"}, **_INNER)
 routine: Any = numba.njit(**_INNER)
+summing: Any = numba.njit(fastmath={"reassoc", "contract"}, **_INNER)  # a sum vectorises only if it may be reordered
 
 
 def compile_plain(*functions: Callable[..., Any], forceinline: bool = False) -> None:
@@ -98,17 +98,14 @@ def _advance(typing_context: Any, pointer: Any, count: Any) -> Any:
 advance = intrinsic(_advance)
 
 
-def _lowest_bit(typing_context: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, signature, args: builder.cttz(args[0], ir.Constant(ir.IntType(1), 1))
-
-
 def _prefer_wide_vectors(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         # LLVM leaves AVX-512 half unused unless asked, and llvmlite's own `add` knows no such attribute.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        set.add(builder.function.attributes, '"min-legal-vector-width"="512"')
         return context.get_dummy_value()
 
     return numba.void(), generate
 
 
-lowest_bit, prefer_wide_vectors = intrinsic(_lowest_bit), intrinsic(_prefer_wide_vectors)
+prefer_wide_vectors = intrinsic(_prefer_wide_vectors)

@@ -2,16 +2,15 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from pyxl_ro.compute.backend import STAGE_BLOCK
-from pyxl_ro.compute.cpu.jit import kernel
+from pyxl_ro.compute.cpu.jit import kernel, summing
 
 _HALF_BUILT, _FUND_USED = 1, 2
 
 
-@numba.njit(fastmath={"reassoc", "contract"}, _nrt=False)
+@summing
 def _dot(weights: Any, pair: int, series: Any, path: int, first: int) -> float:
     total = 0.0
     for k in range(np.uint32(weights.shape[1])):

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from pyxl_ro.compute.cpu.jit import inlined, kernel
+from pyxl_ro.compute.cpu.jit import inlined, kernel, summing
 
 # A policy's row: where the fit saw prices and variances, as centre and half-width, and then its coefficients.
 CENTRE, WIDTH, VARIANCE_CENTRE, VARIANCE_WIDTH, COEFFICIENTS = range(5)
 TERMS, PRICE_TERMS = 11, 6
+_CHUNK = 256
+_TURNED = 32  # paths turned from date order to path order at a time, which the cache holds
 POLICY_WIDTH = COEFFICIENTS + TERMS
 
 
@@ -57,6 +59,14 @@ def _solve(gram: Any, size: int, solution: Any) -> None:
         solution[i] = rest / gram[i, i] if gram[i, i] > 1e-11 * gram[0, 0] else 0.0
 
 
+@summing
+def _dot(columns: Any, first: int, second: int, length: int) -> float:
+    total = 0.0
+    for k in range(length):
+        total += columns[first, k] * columns[second, k]
+    return total
+
+
 @kernel
 def fit(policy: Any, prices: Any, variances: Any, terms: Any, discounts: Any, future: Any, use_variance: bool) -> None:
     """Longstaff and Schwartz's regressions. `future` starts as each path's discounted surplus at the last date."""
@@ -65,7 +75,7 @@ def fit(policy: Any, prices: Any, variances: Any, terms: Any, discounts: Any, fu
         np.empty(len(future), np.uint32),
         np.empty(len(future)),
     )
-    gram = np.empty((TERMS, TERMS + 1))
+    gram, seen, columns = np.empty((TERMS, TERMS + 1)), np.empty((3, len(future))), np.empty((TERMS + 1, _CHUNK))
     for date in range(len(policy) - 1, -1, -1):
         count = 0
         for path in range(len(future)):
@@ -88,11 +98,18 @@ def fit(policy: Any, prices: Any, variances: Any, terms: Any, discounts: Any, fu
         used = min(size, (count + 19) // 20)
         gram[:] = 0.0
         for k in range(count):
-            basis = _basis(policy, date, prices[date, chosen[k]], variances[date, chosen[k]])
+            seen[0, k], seen[1, k], seen[2, k] = prices[date, chosen[k]], variances[date, chosen[k]], future[chosen[k]]
+        for low_k in range(0, count, _CHUNK):
+            length = min(_CHUNK, count - low_k)
+            for k in range(length):
+                basis = _basis(policy, date, seen[0, low_k + k], seen[1, low_k + k])
+                for i in range(TERMS):
+                    columns[i, k] = basis[i]
+                columns[TERMS, k] = seen[2, low_k + k] / discounts[date]
             for i in range(used):
                 for j in range(i, used):
-                    gram[i, j] += basis[i] * basis[j]
-                gram[i, TERMS] += basis[i] * future[chosen[k]] / discounts[date]
+                    gram[i, j] += _dot(columns, i, j, length)
+                gram[i, TERMS] += _dot(columns, i, TERMS, length)
         _solve(gram, used, policy[date, COEFFICIENTS:])
         for k in range(count):
             if surpluses[k] > _waiting_is_worth(policy, date, prices[date, chosen[k]], variances[date, chosen[k]]):
@@ -122,3 +139,24 @@ def decisions(policy: Any, prices: Any, variances: Any, terms: Any) -> Any:
             waiting = _waiting_is_worth(policy, date, prices[date, k], variances[date, k])
             acts[date, k] = _surplus(prices[date, k], date, terms) > max(waiting, 0.0)
     return acts
+
+
+@kernel
+def list_points(
+    crossings: Any, begin: int, end: int, prices: Any, limit: float, terms: Any, discounts: Any, final: Any
+) -> None:
+    """Fill in those paths' part of a Crossings, with the points whose signed price is beyond `limit`."""
+    starts, dates, levels, gains = crossings
+    block = np.empty((_TURNED, len(discounts) - 1))
+    for low in range(begin, end, _TURNED):
+        size = min(_TURNED, end - low)
+        for date in range(block.shape[1]):
+            for k in range(size):
+                block[k, date] = prices[date, low + k]
+        for k in range(size):
+            point = np.uint32(starts[low + k])
+            for date in range(block.shape[1] if starts[low + k + 1] > point else 0):
+                if terms[0] * block[k, date] > limit:
+                    dates[point], levels[point] = date, terms[0] * block[k, date]
+                    gains[point] = _surplus(block[k, date], date, terms) * discounts[date] - final[low + k]
+                    point += np.uint32(1)

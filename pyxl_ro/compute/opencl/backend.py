@@ -90,7 +90,13 @@ class OpenCLBackend:
 
     def load_crossings(self, crossings: Crossings) -> Fitness:
         """The points stay on the device between generations."""
-        runtime, real, starts, parts, first = self.runtime, crossings.levels.dtype, crossings.starts, [], 0
+        runtime, real, starts, parts, first = (
+            self.runtime,
+            np.float64 if self.has_doubles else np.float32,
+            crossings.starts,
+            [],
+            0,
+        )
         with runtime.in_use():
             while first < len(starts) - 1:
                 end = int(np.searchsorted(starts, int(starts[first]) + runtime.buffer_bytes // 8, "right"))
@@ -104,7 +110,7 @@ class OpenCLBackend:
         def fitness(curves: Floats) -> Floats:
             padded = np.pad(curves, ((0, -len(curves) % runtime.width), (0, 0)))
             with runtime.in_use():
-                by_date = runtime.upload(padded.T.astype(real))
+                by_date = runtime.upload(padded.T.astype(np.float32))
                 calls = [([by_date, *buffers], [paths]) for buffers, paths in parts]
                 return self._totals("fitness", len(padded), runtime.width, real, calls)[: len(curves)] / (
                     len(starts) - 1

@@ -17,6 +17,7 @@ from pyxl_ro.workbook.builtins.aggregates import Entry, dot, entries, size
 from pyxl_ro.workbook.builtins.registry import ZERO, builtin
 from pyxl_ro.workbook.formula.binding import each_iteration
 from pyxl_ro.workbook.formula.operands import Items
+from pyxl_ro.workbook.formula.scope import Scope
 
 _GUESS, _DOUBLE = Num(0.1), Num(2.0)
 
@@ -37,7 +38,8 @@ def npv(rate: Num, first: Items, *more: Items) -> Num:
 
 
 @builtin("IRR")
-def irr(values: Grid, guess: Num = _GUESS) -> Value:
+def irr(scope: Scope, values: Grid, guess: Num = _GUESS) -> Value:
+    scope.calculation.rate_flows[scope.cell] = values.cells
     return graph.apply(Op.IRR, guess.value, *(value for value in values.cells if value is not None))
 
 
@@ -77,7 +79,8 @@ def _dated_rate(guess: Scalar, flows: Grid, years: Grid) -> Scalar:
 
 
 @builtin("XIRR")
-def xirr(values: Grid, dates: Grid, guess: Num = _GUESS) -> Value:
+def xirr(scope: Scope, values: Grid, dates: Grid, guess: Num = _GUESS) -> Value:
+    scope.calculation.rate_flows[scope.cell] = values.cells
     flows, years = _dated(values, dates)
     if graph.graph_of(years):
         return each_iteration(_dated_rate, [guess.value, Grid.of_rows([flows]), Grid.of_rows([years])], graph.NUMBER)

@@ -12,10 +12,13 @@ from typing import Any, TypeAlias
 from lxml import etree
 
 from pyxl_ro.errors import InputError
+from pyxl_ro.memory import require_memory
 
 Element: TypeAlias = Any
 
-MOST_UNZIPPED_BYTES = 2 * 2**30
+MOST_FILE_BYTES, MOST_UNZIPPED_BYTES = 256 * 2**20, 2 * 2**30
+MOST_CELLS, _BYTES_A_CELL = 10_000_000, 400
+_SLIM = "Remove the sheets that the model does not use."
 _COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
 _SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False}
 _RESAVE = "Open it in Excel or LibreOffice and save it as .xlsx."
@@ -38,12 +41,14 @@ class Package:
         except (*DAMAGE, ValueError) as error:
             raise InputError(f"{file_name} is not an .xlsx or .xlsm workbook, or is corrupt. {_RESAVE}") from error
         if sum(entry.file_size for entry in self._zip.infolist()) > MOST_UNZIPPED_BYTES:
-            raise InputError(f"{file_name} unzips to more than 2 GB. Remove the sheets that the model does not use.")
+            raise InputError(f"{file_name} unzips to more than 2 GB. {_SLIM}")
         self._entries = {entry.filename.replace("\\", "/").lower(): entry for entry in self._zip.infolist()}
 
     @classmethod
     def open(cls, path: Path) -> "Package":
         try:
+            if path.stat().st_size > MOST_FILE_BYTES:
+                raise InputError(f"{path.name} is larger than {MOST_FILE_BYTES // 2**20} MB. {_SLIM}")
             return cls(path.read_bytes(), path.name)
         except OSError as error:
             raise InputError(
@@ -63,10 +68,24 @@ class Package:
     def read(self, part: str) -> bytes:
         if part.lower() not in self._entries:
             raise self.corrupt(f"{part} is missing")
+        # Parsed, XML takes several times its own size.
+        require_memory(
+            4 * self._entries[part.lower()].file_size, f"reading {self.file_name}", _SLIM.lower().rstrip(".")
+        )
         try:
             return self._zip.read(self._entries[part.lower()])
         except DAMAGE as error:
             raise self.corrupt(f"{part}: {error}") from error
+
+    def require_few_cells(self, parts: list[str]) -> None:
+        """Counted in the raw text, which is a hundred times quicker than reading them."""
+        large = [part for part in parts if part.lower() in self._entries]
+        if sum(self._entries[part.lower()].file_size for part in large) < 4 * MOST_CELLS:
+            return
+        cells = sum(self.read(part).count(b"c>") for part in large)
+        if cells > MOST_CELLS:
+            raise InputError(f"{self.file_name} has {cells:,} filled cells, and the limit is {MOST_CELLS:,}. {_SLIM}")
+        require_memory(_BYTES_A_CELL * cells, f"reading {self.file_name}", _SLIM.lower().rstrip("."))
 
     def xml(self, part: str) -> Element:
         try:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 from pyxl_ro.compute.coercion import parse_moment
 from pyxl_ro.compute.values import ERROR_CODES, VALUE, CellError, Scalar
+from pyxl_ro.errors import InputError
 from pyxl_ro.workbook.address import Cell, parse_a1, parse_area
 from pyxl_ro.workbook.book import Book, DataTable, Formula, Iteration, ListObject, Sheet
-from pyxl_ro.workbook.xlsx.package import Element, Package, is_on, relationship_id, unescape
+from pyxl_ro.workbook.xlsx.package import MOST_CELLS, Element, Package, is_on, relationship_id, unescape
 
 # @RISK's private storage. Its formulas are not part of the model.
 _SCRATCH_SHEETS = ("riskserializationdata", "rsklibsimdata", "goalseekinfo", "_palutiltempworksheet", "seninfo")
@@ -46,6 +47,7 @@ class _Reader:
         book, part = self._book, self._package.workbook_part
         root, links = self._package.xml(part), self._package.relationships(part)
         book.date_offset = 1462.0 if is_on(root.find("{*}workbookPr"), "date1904") else 0.0
+        self._package.require_few_cells([target for kind, target in links.values() if kind == "worksheet"])
         for kind, target in links.values():
             if kind == "sharedStrings":
                 self._strings = [_rich_text(item) for item in self._package.stream(target, "si")]
@@ -112,6 +114,10 @@ class _Reader:
         block = parse_area(cell[0], source.attrib["ref"])
         if block.corner != cell or not 0 < block.height * block.width <= _MOST_BLOCK_CELLS:
             raise ValueError(f"an array formula covers {source.get('ref')}")
+        if len(self._book.formulas) + block.height * block.width > MOST_CELLS:
+            raise InputError(
+                f"{self._book.file_name} has array formulas over more than {MOST_CELLS:,} cells; shrink them"
+            )
         table = None
         if source.get("t") == "dataTable":
             first, second = (
