@@ -1,20 +1,36 @@
+"""The manual's links, commands and examples. A `console` block needs other machines or minutes, and is not run."""
+
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
+from tests.support import command
+
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@each_page
 def test_links_lead_somewhere_and_python_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
-    text = page.read_text(encoding="utf-8")
-    for target, anchor in re.findall(r"\]\(([^)#:]+)(?:#([\w-]+))?\)", text):
-        linked = (page.parent / target).read_text(encoding="utf-8", errors="replace")
-        assert not anchor or anchor in [
-            title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.+)", linked, re.M)
-        ]
-    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+        linked = (page.parent / target if target else page).read_text(encoding="utf-8", errors="replace")
+        titles = re.findall(r"^#+ (.+)", linked, re.MULTILINE)
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+    for code in blocks(page, "python"):
         exec(code, {})
+
+
+@each_page
+def test_commands_run_without_a_warning(page, tmp_path):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("pyxl-ro ")]
+    for line in lines:
+        done = command(*shlex.split(line.partition(" > ")[0], comments=True)[1:], cwd=tmp_path)
+        assert done.returncode == 0 and "Warning:" not in done.stdout + done.stderr, (line, done.stdout, done.stderr)
