@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pyxl_ro.compute.cluster import spread_over
 from pyxl_ro.compute.values import CellError, Floats, Scalar
 from pyxl_ro.errors import InputError
 from pyxl_ro.files import same_file, write_atomically
-from pyxl_ro.report import html, machine_readable, spreadsheet
 from pyxl_ro.workbook import check as checking
 from pyxl_ro.workbook import convert as converting
 from pyxl_ro.workbook import evaluate as evaluating
@@ -69,6 +67,8 @@ class Run:
 
     def save(self, folder: PathLike, *, samples: bool = False) -> list[Path]:
         """Write the refreshed workbook, the results and the reports, and return their paths."""
+        from pyxl_ro.report import html, machine_readable, spreadsheet  # slow to import, and `evaluate` needs none
+
         copy, results, page, sheets, table = output_paths(self._path, Path(folder))
         contents: dict[Path, bytes | Iterable[bytes]] = {
             copy: with_values(self._package, self._outcome.book, self._outcome.values),
@@ -122,6 +122,8 @@ def run(
 
     `cluster` is the address of a Dask scheduler, and `workers` starts that many on this computer.
     """
+    from pyxl_ro.compute.cluster import spread_over
+
     flags = {"iterations": iterations, "seed": seed, "sampling": sampling, "simulations": simulations}
     flags |= {"confidence": confidence, "tolerance": tolerance, "converge": converge}  # type: ignore[dict-item]
     progress("Reading", None)

@@ -123,7 +123,7 @@ class Backend(Protocol):
 
     @property
     def prepared(self) -> bool:
-        """Whether the tape and the lattice are compiled. Other kernels take a few seconds each, when first used."""
+        """Whether the tape and the lattice are compiled. Any kernel is otherwise compiled when first used."""
         ...
 
     def prepare(self) -> None: ...

@@ -49,7 +49,7 @@ class Op(IntEnum):
     TABLE = auto()  # the entry at an index
     SEARCH = auto()  # how many entries are at or below a number
     POLYNOMIALS = auto()  # a piecewise polynomial: start, pieces per unit, then each piece's coefficients
-    # With a list of operands.
+    # With a list of operands. The machines take everything from here on to be so.
     PICK = auto()  # the operand after the first, at the index given by the first
     DOT = auto()
     IRR = auto()  # a guess, then cash flows; the table holds their times, or nothing for equal periods

@@ -9,7 +9,6 @@ from pyxl_ro.compute.values import Floats
 from pyxl_ro.errors import InputError
 from pyxl_ro.options import bjerksund, boundary, closed_form, lattice
 from pyxl_ro.options.contract import Engine, Option, Price, Timing
-from pyxl_ro.options.evolution import Evolution
 from pyxl_ro.options.monte_carlo import Experiment, crossing_policy
 
 METHODS = ("auto", "lattice", "lsm", "evolution", "bjerksund")
@@ -31,6 +30,8 @@ def price(option: Option, engine: Engine) -> Price:
     if engine.method == "bjerksund":
         return bjerksund.price_by_bjerksund(option)
     if engine.method == "evolution":
+        from pyxl_ro.options.evolution import Evolution  # loads Numba, which a closed form does without
+
         return Evolution(option, engine).price(engine)
     if engine.method == "lsm" or not option.lognormal:
         from pyxl_ro.options.least_squares import price_by_least_squares  # it loads Numba

@@ -122,11 +122,8 @@ def _run(
     book: Book, flags: Mapping[str, Any], backend: str, report: Report
 ) -> tuple[Settings, Simulation, float | None, Survey]:
     report("Recalculating", None)
-    survey, used = Survey(Calculation(book, backend)), get_backend(backend)
+    survey = Survey(Calculation(book, backend))
     settings = read_settings(survey.calculation, flags)
-    if survey.calculation.inputs and not used.prepared:
-        report("Building the kernels", None)
-        used.prepare()
     simulation, margin = _simulate(survey, settings, report)
     return settings, simulation, margin, _with_statistics(simulation)
 
@@ -143,7 +140,10 @@ def _simulate(survey: Survey, settings: Settings, report: Report) -> tuple[Simul
         stage = f"Simulating {iterations:,} iterations"
         draws = Draws(settings.seed, iterations, settings.sampling)
         simulation = Simulation(survey, draws, count, lambda done, total, stage=stage: report(stage, done / total))  # type: ignore[misc]
-        report("Compiling", None)
+        report(
+            "Compiling" + ", and building any kernels not used before" * (not get_backend(simulation.backend).prepared),
+            None,
+        )
         # First, because an output that reads a statistic has it simulated while it is being compiled.
         simulation.expect(_statistic_sources(survey), 1)
         for number in range(1, count + 1):

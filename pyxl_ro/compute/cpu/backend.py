@@ -16,8 +16,9 @@ from pyxl_ro.compute.backend import (
     stage_floors,
     stage_peaks,
 )
-from pyxl_ro.compute.cpu import fitness, lattice, machine, paths, staged
-from pyxl_ro.compute.cpu.jit import cache_folder, in_parallel, thread_count
+from pyxl_ro.compute.cpu import fitness, instructions, lattice, machine, paths, staged
+from pyxl_ro.compute.cpu.irr import SPARE_BLOCKS
+from pyxl_ro.compute.cpu.jit import BLOCK, aligned_zeros, cache_folder, in_parallel, thread_count
 from pyxl_ro.compute.graph import Graph
 from pyxl_ro.compute.ops import Op
 from pyxl_ro.compute.program import Program
@@ -43,6 +44,8 @@ class NumbaBackend:
         return self._prepared or (folder is not None and (Path(folder) / "complete").exists())
 
     def prepare(self) -> None:
+        for op in instructions.ADAPTERS:
+            instructions.address_of(op)
         Program([Graph().node(Op.ITERATION)]).run(self, Draws(1, 1, Sampling.MONTE_CARLO))
         self.roll_back(PutLattice(np.zeros(2), np.zeros(2), np.zeros(3), 1.0, 1))
         self._prepared = True
@@ -51,12 +54,20 @@ class NumbaBackend:
                 (Path(folder) / "complete").touch()
 
     def load_tape(self, tape: Tape, draws: Draws) -> TapeRunner:
-        fixed = (tape.code, tape.operands, tape.constants, draws.stream_table(tape.streams), draws.kernel_words)
+        addresses = np.zeros(len(Op), np.intp)
+        for op in np.unique(tape.code[:, 0]).tolist():
+            addresses[op] = instructions.address_of(Op(op))
+        arrays = tape.operands, tape.constants, draws.stream_table(tape.streams), np.array(draws.kernel_words, np.int64)
 
         def run(first: int, inputs: Floats, outputs: Floats) -> None:
+            operands, constants, streams, words = (array.ctypes.data for array in arrays)
+            fixed = tape.code, addresses, operands, constants, (streams, arrays[2].strides[0]), words
+
             def work(start: int, stop: int) -> None:
+                memory = aligned_zeros((tape.registers + SPARE_BLOCKS) * BLOCK + 2 * tape.longest_list)
+                base, spare = memory.ctypes.data, memory[tape.registers * BLOCK :].ctypes.data
                 places = [(array.ctypes.data + 8 * start, array.strides[0]) for array in (inputs, outputs)]
-                machine.run_tape(*fixed, tape.registers, tape.longest_list, first + start, stop - start, *places)
+                machine.run_tape(*fixed, base, spare, first + start, stop - start, *places)
 
             in_parallel(outputs.shape[1], work)
 
@@ -75,7 +86,7 @@ class NumbaBackend:
         count, points = len(crossings.starts) - 1, (crossings.dates, crossings.levels, crossings.gains)
 
         def of_some(curves: Floats) -> Floats:
-            by_date = np.zeros((curves.shape[1], fitness.CURVES_AT_ONCE), np.float32)
+            by_date = aligned_zeros(curves.shape[1] * fitness.CURVES_AT_ONCE, np.float32).reshape(curves.shape[1], -1)
             by_date[:, : len(curves)] = curves.T
             sums = np.zeros((-(-count // _PATHS_IN_A_SUM), fitness.CURVES_AT_ONCE))
 

@@ -25,7 +25,7 @@ compile_plain(irr_roots.weigh, irr_roots.balance_at, irr_roots.has_one_positive_
 
 
 @routine
-def internal_rate(target: Lanes, registers: Lanes, operands: Any, times: Lanes, dated: bool, spare: Lanes) -> None:
+def internal_rate(target: Lanes, registers: Lanes, operands: Any, times: Lanes, dated: int, spare: Lanes) -> None:
     """`scalar.internal_rate`'s Newton steps on the whole block at once; lanes that do not settle take that function."""
     guess, force, step = advance(registers, operands[0] * BLOCK), spare, advance(spare, BLOCK)
     sums = advance(spare, 2 * BLOCK)
@@ -124,10 +124,10 @@ def _newton_step(force: Lanes, step: Lanes, sums: Lanes) -> int:
 
 
 @routine
-def chosen_rate(target: Lanes, registers: Lanes, operands: Any, rule: int, spare: Lanes) -> None:
+def chosen_rate(target: Lanes, registers: Lanes, operands: Any, table: Lanes, size: int, spare: Lanes) -> None:
     """A root at which the flows still to come are never worth less than nothing is the only one (Soper, 1959)."""
     prefer_wide_vectors()
-    root = advance(registers, operands[0] * BLOCK)
+    root, rule = advance(registers, operands[0] * BLOCK), int(table[0])
     for lane in range(BLOCK):
         spare[lane], spare[BLOCK + lane], spare[2 * BLOCK + lane] = 0.0, 0.0, 1.0 / (1.0 + root[lane])
     for k in range(len(operands) - 1, 1, -1):

@@ -3,14 +3,18 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numba
+import numpy as np
 import platformdirs
+from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 # A raw pointer to doubles. Unlike an array slice it needs no reference count and no test for negative indices.
@@ -48,14 +52,34 @@ def cache_folder() -> str | None:
     return str(folder)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """An entry point: compiled once per installation, and run without the interpreter lock."""
+@contextmanager
+def _cached() -> Iterator[bool]:
     folder, previous = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or previous
     try:
-        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+        yield folder is not None
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """An entry point: compiled once per installation, and run without the interpreter lock."""
+    with _cached() as possible:
+        return numba.njit(cache=possible, nogil=True, **_OPTIONS)(function)
+
+
+def by_address(function: Callable[..., None], integers: int) -> Any:
+    """Compiled now, and likewise only once, for kernels to `call`."""
+    with _cached() as possible:
+        signature = numba.void(*[numba.intp] * integers)
+        return numba.cfunc(signature, cache=possible, error_model="numpy")(function)
+
+
+def aligned_zeros(count: int, kind: Any = np.float64) -> Any:
+    """Starting on a cache line, so that no vector straddles two."""
+    room = np.zeros(count * np.dtype(kind).itemsize + 64, np.uint8)
+    start = -room.ctypes.data % 64
+    return room[start : start + len(room) - 64].view(kind)
 
 
 def thread_count() -> int:
@@ -88,7 +112,21 @@ def _reinterpret(source: Any, target: Any, instruction: str) -> Any:
 
 bits_of = _reinterpret(numba.float64, numba.int64, "bitcast")
 double_of = _reinterpret(numba.int64, numba.float64, "bitcast")
-lanes_at = _reinterpret(numba.intp, numba.types.CPointer(numba.float64), "inttoptr")
+lanes_at, ints_at, words_at, longs_at = (
+    _reinterpret(numba.intp, numba.types.CPointer(kind), "inttoptr")
+    for kind in (numba.float64, numba.int32, numba.uint32, numba.int64)
+)
+
+
+@intrinsic
+def call(typing_context: Any, address: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = cgutils.unpack_tuple(builder, args[1])
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), values)
+        return context.get_dummy_value()
+
+    return numba.void(address, arguments), generate
 
 
 def _advance(typing_context: Any, pointer: Any, count: Any) -> Any:

@@ -4,13 +4,13 @@ import math
 from typing import Any
 
 from pyxl_ro.compute.cpu.arithmetic import REF, finite, unless_error
-from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, advance, double_of, inlined, routine
+from pyxl_ro.compute.cpu.jit import BLOCK, Lanes, advance, double_of, inlined, prefer_wide_vectors, routine
 from pyxl_ro.compute.cpu.logic import fill, kind_of
 from pyxl_ro.compute.values import ERROR_KIND
 
 
 @routine
-def pick(target: Lanes, registers: Lanes, operands: Any) -> None:
+def pick(target: Lanes, registers: Lanes, operands: Any, table: Lanes, size: int, spare: Lanes) -> None:
     index = advance(registers, operands[0] * BLOCK)
     for lane in range(BLOCK):
         at = index[lane]
@@ -27,7 +27,8 @@ def unless_any_error(registers: Lanes, operands: Any, lane: int, result: float) 
 
 
 @routine
-def dot(target: Lanes, registers: Lanes, operands: Any, weights: Lanes) -> None:
+def dot(target: Lanes, registers: Lanes, operands: Any, weights: Lanes, size: int, spare: Lanes) -> None:
+    prefer_wide_vectors()
     fill(target, 0.0)
     for k in range(len(operands)):
         term, weight = advance(registers, operands[k] * BLOCK), weights[k]

@@ -4,7 +4,6 @@ from bisect import bisect
 from collections.abc import Callable, Mapping
 
 from lxml import etree
-from openpyxl.formula.translate import Translator
 
 from pyxl_ro.compute.coercion import to_text
 from pyxl_ro.compute.values import CellError, Scalar
@@ -93,6 +92,8 @@ class _SheetPatch:
         _set_value(element, book.saved.get(cell) if cell in book.formulas else value)
 
     def _unshare(self, master: Element, origin: Cell) -> None:
+        from openpyxl.formula.translate import Translator  # slow to import
+
         translator = Translator("=" + master.text, a1(*origin[1:]))
         for number, row in self._rows.items():
             for _, column, element in cells_of(row, number):
