@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("simulation", "cell_calls", "options", "portfolio", "prosumer", "devices")
+NAMES = ("simulation", "cell_calls", "options", "portfolio", "prosumer", "devices", "waiting", "scaling")
 
 missed = False
 for name in sys.argv[1:] or NAMES:
