@@ -102,6 +102,13 @@ class CalcHost:
         )
         return list(islice(places, _MOST_SELECTED))
 
+    def selected_block(self) -> tuple[Place, Place]:
+        at = getattr(self._document.CurrentSelection, "RangeAddress", None)
+        if at is None:
+            raise InputError("Select one block of cells.")
+        sheet = self.sheets()[at.Sheet]
+        return Place(sheet, at.StartRow + 1, at.StartColumn + 1), Place(sheet, at.EndRow + 1, at.EndColumn + 1)
+
     def content(self, place: Place) -> str | float | None:
         cell = self._cell(place)
         if cell.Type.value == "FORMULA":
@@ -166,12 +173,22 @@ class CalcHost:
                 self._document.setModified(False)
 
     def replace_sheets(self, old: Sequence[str], source: Path, shown: str, hidden: str) -> None:
+        sheets, view = self._document.Sheets, self._document.CurrentController
+        active = view.ActiveSheet.Name
+        self._copy_in(old, source, shown, [hidden])
+        view.freezeAtPosition(0, 2)
+        if shown in old and active != hidden:
+            view.setActiveSheet(sheets.getByName(active))
+
+    def add_sheet(self, source: Path, name: str) -> None:
+        self._copy_in((), source, name, ())
+
+    def _copy_in(self, old: Sequence[str], source: Path, shown: str, hidden: Sequence[str]) -> None:
         if self._document.isProtected() or self._document.isReadonly():
             raise InputError(
                 "The results need a new sheet, but the workbook is read-only or its structure is protected."
             )
         sheets, view = self._document.Sheets, self._document.CurrentController
-        active = view.ActiveSheet.Name
         url = uno.systemPathToFileUrl(str(source))
         results = service("frame.Desktop").loadComponentFromURL(
             url, "_blank", 0, options(Hidden=True, DocumentTitle=_SCRATCH)
@@ -180,9 +197,9 @@ class CalcHost:
             with self._behind_the_scenes():
                 for name in filter(sheets.hasByName, old):
                     sheets.removeByName(name)
-                for name in (shown, hidden):
+                for name in (shown, *hidden):
                     sheets.importSheet(results, name, sheets.Count)
-                sheets.getByName(hidden).IsVisible = False
+                    sheets.getByName(name).IsVisible = name == shown
                 # importSheet places the charts before the columns have their widths.
                 copies, originals = (book.Sheets.getByName(shown).DrawPage for book in (self._document, results))
                 for copy, original in zip(copies, originals):
@@ -191,10 +208,11 @@ class CalcHost:
         finally:
             results.close(True)
         view.setActiveSheet(sheets.getByName(shown))
-        view.freezeAtPosition(0, 2)
         service("frame.DispatchHelper").executeDispatch(view.Frame, ".uno:ToggleSheetGrid", "", 0, ())
-        if shown in old and active != hidden:
-            view.setActiveSheet(sheets.getByName(active))
+
+    def pick_file(self, title: str) -> Path | None:
+        url = dialogs.pick_file(title)
+        return Path(uno.fileUrlToSystemPath(url)) if url else None
 
     def open_workbook(self, path: Path) -> None:
         service("frame.Desktop").loadComponentFromURL(uno.systemPathToFileUrl(str(path)), "_blank", 0, ())

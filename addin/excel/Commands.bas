@@ -113,6 +113,11 @@ Public Function PyxlAsk(ByVal prompt As String, ByVal title As String, ByVal sug
     PyxlAsk = Application.InputBox(Left$(prompt, 255), title, suggestion, Type:=2)
 End Function
 
+' False if the user cancels.
+Public Function PyxlPickFile(ByVal title As String) As Variant
+    PyxlPickFile = Application.GetOpenFilename(Title:=title)
+End Function
+
 Public Function PyxlLastFailure() As String
     PyxlLastFailure = LastFailure
 End Function

@@ -13,6 +13,17 @@ _SIZE, _SHRINK = 320, 10  # drawn large and shrunk, for smooth edges
 WHITE = "#FFFFFF"
 
 
+def series(pen: Any) -> None:
+    pen.line([(30, 230), (100, 110), (170, 190), (290, 50)], TEAL, 30, "curve")
+    pen.rectangle((10, 270, 310, 289), GREY)
+
+
+def fit(pen: Any) -> None:
+    for left, top in ((25, 210), (95, 100), (165, 80), (235, 200)):
+        pen.rectangle((left, top, left + 59, 289), TEAL)
+    pen.line([(x, 275 - 240 * math.exp(-(((x - 160) / 88) ** 2))) for x in range(10, 311, 4)], AMBER, 24, "curve")
+
+
 def distribution(pen: Any) -> None:
     pen.polygon([(x, 275 - 235 * math.exp(-(((x - 160) / 72) ** 2))) for x in range(10, 311)], TEAL)
     pen.rectangle((10, 270, 310, 289), GREY)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from pyxl_ro import resources
-from pyxl_ro.cli import host_commands
+from pyxl_ro.cli import data_commands, host_commands
 from pyxl_ro.errors import InputError
 from pyxl_ro.files import write_atomically
 from pyxl_ro.version import __version__
@@ -192,6 +192,8 @@ def functions(
         print(reference.markdown() if markdown else reference.excel_functions() if excel else reference.listing())
 
 
+app.command()(data_commands.calibrate)
+app.command("import")(data_commands.import_series)
 app.command()(host_commands.serve)
 app.command()(host_commands.doctor)
 app.add_typer(host_commands.addin, name="addin")

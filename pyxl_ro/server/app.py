@@ -11,8 +11,9 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
 from pyxl_ro import resources
+from pyxl_ro.calibration import progress as estimation
 from pyxl_ro.errors import InputError
-from pyxl_ro.server import workbook_tasks
+from pyxl_ro.server import data_tasks, workbook_tasks
 from pyxl_ro.server.call_cache import CallCache
 from pyxl_ro.server.jobs import Job, Jobs
 from pyxl_ro.server.warm_up import WarmUp
@@ -43,6 +44,7 @@ def create_app(warm_up: WarmUp, calls: CallCache, jobs: Jobs, shut_down: Callabl
             "kernels_ready": warm_up.done,
             "overdue_calls": calls.overdue,
             "jobs": len(jobs.active),
+            "estimating": estimation.in_hand(),
         }
 
     @app.post("/v1/shutdown")
@@ -55,6 +57,17 @@ def create_app(warm_up: WarmUp, calls: CallCache, jobs: Jobs, shut_down: Callabl
         if job is None:
             raise HTTPException(404, "the server no longer has this job")
         return job
+
+    @app.post("/v1/data/sheet")
+    async def imported(request: Request, name: str, sheet: str, settings: str = "", chosen: str = "") -> dict[str, Any]:
+        return await run_in_threadpool(data_tasks.imported, await request.body(), name, sheet, settings, chosen)
+
+    @app.post("/v1/jobs/fit", status_code=202)
+    async def fit(
+        request: Request, source: str, sheet: str, settings: str = "", name: str = "workbook.xlsx"
+    ) -> dict[str, Any]:
+        work = partial(data_tasks.fitted, await request.body(), name, source, sheet, settings)
+        return jobs.start(work).description()
 
     @app.post("/v1/jobs/{kind}", status_code=202)
     async def start(request: Request, kind: str, name: str = "workbook.xlsx") -> dict[str, Any]:

@@ -10,7 +10,8 @@ from pyxl_ro.errors import ArgumentError, InputError
 from pyxl_ro.stochastic.process import Gbm, Heston, Jumps, MeanRev, Process
 
 _DIFFUSIONS = {"gbm": Gbm, "heston": Heston, "meanrev": MeanRev}
-_PROCESS = re.compile(r"(gbm|heston|meanrev)\s*\(([^()]*)\)(?:\s*\+\s*jumps\s*\(([^()]*)\))?")
+# A calibrated process may end in a caution, which is for its reader alone.
+_PROCESS = re.compile(r"(gbm|heston|meanrev)\s*\(([^()]*)\)(?:\s*\+\s*jumps\s*\(([^()]*)\))?(?:\s*\(caution:[^()]*\))?")
 
 
 @lru_cache(maxsize=256)

@@ -58,6 +58,7 @@ SUBSTITUTES = {
     "Application.OnTime": "nextTick = 0 '",
     "book.LinkSources(xlExcelLinks)": "Empty",
     "Application.InputBox(Left$(prompt, 255), title, suggestion, Type:=2)": "InputBox(prompt, title, suggestion)",
+    "Application.GetOpenFilename(Title:=title)": "InputBox(title)",
 }
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Callable, NamedTuple
 
 from pyxl_ro.errors import InputError
-from pyxl_ro.hosts.common import editing, simulating, spelling
+from pyxl_ro.hosts.common import editing, importing, simulating, spelling
 from pyxl_ro.hosts.common.host import Host
 from pyxl_ro.hosts.common.session import Session
 from pyxl_ro.wire import values
@@ -70,6 +70,7 @@ def explain_error(session: Session, host: Host, argument: str = "") -> None:
         text = f"This cell needs results. {document.status}"
     elif document.waiting:
         text = "Some cells are still being worked out. They show #N/A until then, and fill in by themselves."
+        text += f"\n\n{session.client.json('GET', '/v1/health').get('estimating', '')}".rstrip()
     elif session.last_failure:
         text = f"{session.last_failure}\n\nThe server answers now, so the workbook has been recalculated."
         host.recalculate()
@@ -93,6 +94,8 @@ def status(session: Session, host: Host, argument: str = "") -> None:
         f"Python: {health['python']}",
         f"Log: {state_folder() / 'server.log'}",
     ]
+    if health.get("estimating"):
+        lines.insert(1, f"A cell is being calibrated. {health['estimating']}")
     host.tell("\n".join(lines))
 
 
@@ -105,6 +108,12 @@ class Command(NamedTuple):
 
 # The ribbon, the menu and the toolbar are made from this. Each has an icon of its name in addin/icons.
 COMMANDS = {
+    "series": Command(
+        "Data", "Import Series", "Read a price history or NEWAVE's scenarios from a file.", importing.import_series
+    ),
+    "fit": Command(
+        "Data", "Fit", "Rank distributions for the selected numbers, or for a simulated cell.", importing.fit
+    ),
     "distribution": Command(
         "Model", "Insert Distribution", "Make the selected number uncertain.", editing.insert_distribution
     ),

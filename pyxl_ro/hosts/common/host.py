@@ -36,6 +36,9 @@ class Host(Protocol):
     def selection(self) -> list[Place]:
         """The selected cells, the active one first."""
 
+    def selected_block(self) -> tuple[Place, Place]:
+        """The first and last corners of the selection, which must be one rectangle."""
+
     def content(self, place: Place) -> str | float | None:
         """A formula with its "=", or else the cell's value."""
 
@@ -53,6 +56,11 @@ class Host(Protocol):
 
     def replace_sheets(self, old: Sequence[str], source: Path, shown: str, hidden: str) -> None:
         """Delete the old sheets, and copy in those two from the workbook at `source`."""
+
+    def add_sheet(self, source: Path, name: str) -> None:
+        """Copy in that sheet from the workbook at `source`, and show it."""
+
+    def pick_file(self, title: str) -> Path | None: ...
 
     def open_workbook(self, path: Path) -> None: ...
 

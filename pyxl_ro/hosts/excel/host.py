@@ -75,6 +75,13 @@ class ExcelHost:
         cells = islice(getattr(self._application.Selection, "Cells", ()), _MOST_SELECTED)
         return list(dict.fromkeys(Place(sheet, cell.Row, cell.Column) for cell in (active, *cells)))
 
+    def selected_block(self) -> tuple[Place, Place]:
+        sheet, cells = self.selection()[0].sheet, self._application.Selection
+        if not hasattr(cells, "Areas") or cells.Areas.Count != 1:
+            raise InputError("Select one block of cells.")
+        last = Place(sheet, cells.Row + cells.Rows.Count - 1, cells.Column + cells.Columns.Count - 1)
+        return Place(sheet, cells.Row, cells.Column), last
+
     def content(self, place: Place) -> str | float | None:
         cell = self._cell(place)
         if cell.HasFormula:
@@ -138,6 +145,21 @@ class ExcelHost:
                 results.Close(False)
             self._book.Worksheets(hidden).Visible = _VERY_HIDDEN
             self._book.Sheets(active if shown in old and active != hidden else shown).Activate()
+
+    def add_sheet(self, source: Path, name: str) -> None:
+        if self._book.ProtectStructure:
+            raise InputError("This needs a new sheet. Unprotect the workbook's structure, and try again.")
+        with self._quietly():
+            other = self._application.Workbooks.Open(str(source))
+            try:
+                self._macro("PyxlCopySheet", other.Worksheets(name), self._book)
+            finally:
+                other.Close(False)
+            self._book.Sheets(name).Activate()
+
+    def pick_file(self, title: str) -> Path | None:
+        chosen = self._macro("PyxlPickFile", title)
+        return Path(chosen) if chosen else None
 
     def open_workbook(self, path: Path) -> None:
         self._application.Workbooks.Open(str(path))

@@ -1,0 +1,1 @@
+"""Reads price histories and NEWAVE scenarios, as users have them."""
