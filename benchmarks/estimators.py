@@ -13,6 +13,8 @@ import numpy as np
 
 from pyxl_ro.calibration import diffusions, jumps
 from pyxl_ro.calibration.estimates import Estimate, Moves
+from pyxl_ro.calibration.families import FAMILIES
+from pyxl_ro.calibration.fitting import rank_fits
 from pyxl_ro.calibration.heston import estimation, ranges
 from pyxl_ro.calibration.identification import identify
 from pyxl_ro.compute.selection import get_backend
@@ -64,7 +66,7 @@ def _headings(*cells: str) -> None:
     print("|" + "---|" * len(cells))
 
 
-def recovery(count: int = 200) -> None:
+def recovery(count: int = 150) -> None:
     estimators = (
         ("gbm", "", diffusions.estimate_gbm),
         ("meanrev", "", diffusions.estimate_mean_reversion),
@@ -91,7 +93,7 @@ def recovery(count: int = 200) -> None:
             _row(name + method, length, refused, "; ".join(map(str.strip, cells)))
 
 
-def identification(count: int = 200) -> None:
+def identification(count: int = 100) -> None:
     lengths = ((180, 12), (600, 12), (1560, 52), (7560, 252))
     _headings("Process", *(f"{moves:,} moves, {per_year} a year" for moves, per_year in lengths))
     for name, process in PROCESSES.items():
@@ -99,8 +101,32 @@ def identification(count: int = 200) -> None:
         _row(name, *(f"{tally[name] / count:.0%}" for tally in tallies))
 
 
+def fits(count: int = 200) -> None:
+    """How often RO_FIT rejects, at 5%, the very family that a sample is from."""
+    shapes = {
+        "lognormal": 2,
+        "loglogistic": 4,
+        "weibull": 2.5,
+        "gamma": 4,
+        "student": 4,
+        "triangular": 0.3,
+        "pert": 0.3,
+    }
+    random = np.random.default_rng(_UNSEEN)
+    _headings("Family", "50 values: AD, KS", "1,000 values: AD, KS")
+    for name, shift in [*((name, "no") for name in FAMILIES), ("weibull", "yes")]:
+        cells, shape = [], [shapes[name]] if name in shapes else []
+        for size in (50, 1000):
+            samples = FAMILIES[name].quantile(np.sort(random.random((count, size))), *shape)
+            found = [rank_fits(sample, [name], shift=shift, resamples=99)[0] for sample in samples]
+            cells.append(
+                ", ".join(f"{share:.0%}" for share in np.mean([[f.ad_p <= 0.05, f.ks_p <= 0.05] for f in found], 0))
+            )
+        _row(name + ", shifted" * (shift == "yes"), *cells)
+
+
 def _compare(title: str, hestons: Sequence[Heston], moves: int, per_year: float) -> None:
-    """Errors are in the logs, but for rho's. The guess is the middle of each parameter's range."""
+    """Errors are in the logs, but for rho's. The guess is the truths' own mean: no fixed guess does better."""
     drawn = [ranges.simulate(heston, moves, per_year, 1, _UNSEEN + k) for k, heston in enumerate(hestons)]
     truth = np.array([each.truth[0] for each in drawn])
 
@@ -134,7 +160,7 @@ def heston_monthly(count: int = 200) -> None:
     _compare("20 years of months", list(ranges.random_hestons(12, count, _UNSEEN)), 240, 12)
 
 
-def heston_daily(count: int = 200) -> None:
+def heston_daily(count: int = 120) -> None:
     _compare("10 years of trading days", list(ranges.random_hestons(252, count, _UNSEEN)), 2520, 252)
 
 
@@ -147,7 +173,7 @@ def heston_published(count: int = 100) -> None:
 
 
 STUDIES = {
-    study.__name__: study for study in (recovery, identification, heston_monthly, heston_daily, heston_published)
+    study.__name__: study for study in (recovery, identification, fits, heston_monthly, heston_daily, heston_published)
 }
 
 if __name__ == "__main__":

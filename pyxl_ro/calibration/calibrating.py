@@ -71,7 +71,9 @@ def calibrate(series: Series, choices: Choices, market: Series | None = None, re
         remedy = "give beta and market_premium" + ("" if reverts else ", or set drift=none")
         notes.append(f"The process grows as the history did, which suits RO_PATH. To price an option, {remedy}.")
     if drift is not None and estimates["drift"].low < 0 < estimates["drift"].high:
-        notes.append(f"The drift may be anywhere from {estimates['drift'].low:.1%} to {estimates['drift'].high:.1%} a year.")
+        notes.append(
+            f"The drift may be anywhere from {estimates['drift'].low:.1%} to {estimates['drift'].high:.1%} a year."
+        )
     try:
         process = _process(model, {name: _rounded(each.value) for name, each in estimates.items()}, drift, choices)
     except ArgumentError as error:

@@ -88,6 +88,13 @@ def _fit_gamma(family: Family, x: Floats) -> Parameters:
     return 0 * shape, _mean(x) / shape, shape
 
 
+def _gamma_log_density(z: Floats, shape: Floats) -> Floats:
+    """About the mean, since a narrow sample has a huge shape, at which the usual terms cancel to noise."""
+    exact = shape * np.log(shape) - shape - special.gammaln(shape)
+    constant = np.where(shape < 1e4, exact, np.log(shape / (2 * math.pi)) / 2 - 1 / (12 * shape))
+    return np.asarray(shape * (np.log(z / shape) - (z / shape - 1)) - np.log(z) + constant)
+
+
 def _from_logs(location: Floats, scale: Floats) -> Parameters:
     return 0 * scale, np.exp(location), 1 / scale
 
@@ -161,7 +168,7 @@ FAMILIES = {
         2,
     ),
     "gamma": Family(
-        lambda z, k: (k - 1) * np.log(z) - z - special.gammaln(k),
+        _gamma_log_density,
         lambda z, k: special.gammainc(k, z),
         lambda u, k: special.gammaincinv(k, u),
         _fit_gamma,

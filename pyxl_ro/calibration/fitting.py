@@ -75,9 +75,11 @@ def _fit(name: str, ordered: Floats, moved: bool, resamples: int) -> Fit:
     ad_p = ks_p = 1 / (resamples + 1)
     if ad < _HOPELESS_AD or ks * _ks_factor(len(ordered)) < _HOPELESS_KS:
         size = min(len(ordered), _MOST_RESAMPLED)
-        ads, kss = _bootstrap(family, parameters[2:], size, resamples)
-        ad_p *= 1 + int(np.count_nonzero(~(ads < ad)))
-        ks_p *= 1 + int(np.count_nonzero(~(kss * _ks_factor(size) < ks * _ks_factor(len(ordered)))))
+        # Seeded by the sample, so that the bootstrap's own error does not lean one way in every fit.
+        ads, kss = _bootstrap(family, parameters[2:], size, resamples, seed=round(1e4 * ks))
+        ad_p = (1 + int(np.count_nonzero(~(ads < ad)))) / (resamples + 1)
+        scaled = ks * _ks_factor(len(ordered)) / _ks_factor(size)
+        ks_p = (1 + int(np.count_nonzero(~(kss < scaled)))) / (resamples + 1)
     # Enough digits that rounding moves nothing by more than a millionth or so of the spread.
     digits = min(15, 7 + max(0, int(math.log10(max(abs(ordered.mean()), abs(parameters[0]), 1e-300) / ordered.std()))))
     formula = _formula(name, parameters, lambda number: f"{number:.{digits}G}")
@@ -99,12 +101,12 @@ def _ks_factor(count: int) -> float:
     return math.sqrt(count) + 0.12 + 0.11 / math.sqrt(count)
 
 
-def _bootstrap(family: Family, shape: tuple[float, ...], size: int, resamples: int) -> tuple[Floats, Floats]:
+def _bootstrap(family: Family, shape: tuple[float, ...], size: int, resamples: int, seed: int) -> tuple[Floats, Floats]:
     from scipy import special
 
     # Some quantile functions are slow, so they are read from a table over normal scores.
     knots = np.linspace(-6, 6, _KNOTS)
-    scores = np.sort(np.random.default_rng(0).standard_normal((resamples, size)), axis=1)
+    scores = np.sort(np.random.default_rng(seed).standard_normal((resamples, size)), axis=1)
     samples = np.interp(scores, knots, family.quantile(special.ndtr(knots), *shape))
     return _statistics(family, samples, family.fit(family, samples))
 

@@ -14,7 +14,7 @@ from pyxl_ro.errors import InputError
 
 FEWEST_MOVES = 30
 # A richer process must earn its parameters, so jumps and clustering need stronger evidence than reversion.
-_FOR_REVERSION, _FOR_MORE = 0.05, 0.01
+_USUAL, _STRICT = 0.05, 0.01
 _LONG_ENOUGH_YEARS, _HESTON_MOVES = 10, 50
 
 
@@ -59,7 +59,7 @@ def _identify(moves: Moves, threshold: float) -> Identification:
     adf, perron = ADF(states, max_lags=lags, method="bic"), PhillipsPerron(states)
     horizon = max(2, min(count // 10, round(moves.per_year)))
     ratio = VarianceRatio(states, horizon)
-    reverts = bool(max(adf.pvalue, perron.pvalue) < _FOR_REVERSION and fit.slope < 1)
+    reverts = bool(max(adf.pvalue, perron.pvalue) < _USUAL and fit.slope < 1)
     jumped, shocks = jumps.filtered(moves, reverts, threshold)
     found, expected = int(jumped.sum()), float(2 * special.ndtr(-threshold))
     design = np.column_stack([np.ones(count), stats.zscore(moves.before)])
@@ -70,20 +70,26 @@ def _identify(moves: Moves, threshold: float) -> Identification:
     def test(name: str, result: tuple[float, float], level: float, rejected: str, kept: str) -> Test:
         return Test(name, float(result[0]), float(result[1]), rejected if result[1] < level else kept)
 
-    walk, steady = "no evidence against a random walk", "no evidence of it"
+    walk, steady = "no evidence against a random walk", "none shown, at 1%"
     by_level = "volatility depends on the price", "no evidence that volatility depends on the price"
     spreads = "shocks fade" if ratio.vr < 1 else "shocks build up"
     tests = (
-        test(f"Moves beyond {threshold:g} deviations", (found, many), _FOR_MORE, "too many for chance", "as by chance"),
-        test("Augmented Dickey-Fuller", (adf.stat, adf.pvalue), _FOR_REVERSION, "the price reverts", walk),
-        test("Phillips-Perron", (perron.stat, perron.pvalue), _FOR_REVERSION, "the price reverts", walk),
-        test(f"Variance ratio over {horizon} periods", (ratio.vr, ratio.pvalue), _FOR_REVERSION, spreads, walk),
-        test("White", diagnostic.het_white(fit.residuals, design)[:2], _FOR_MORE, *by_level),
-        test("Breusch-Pagan", diagnostic.het_breuschpagan(fit.residuals, design)[:2], _FOR_MORE, *by_level),
-        test("Clustering of large moves (Ljung-Box)", clustering, _FOR_MORE, "volatility persists", steady),
-        test("Normality (Jarque-Bera)", normality, _FOR_MORE, "moves are not normal", "moves look normal"),
+        test(
+            f"Moves beyond {threshold:g} deviations",
+            (found, many),
+            _STRICT,
+            "too many for chance",
+            "no more than chance gives, at 1%",
+        ),
+        test("Augmented Dickey-Fuller", (adf.stat, adf.pvalue), _USUAL, "the price reverts", walk),
+        test("Phillips-Perron", (perron.stat, perron.pvalue), _USUAL, "the price reverts", walk),
+        test(f"Variance ratio over {horizon} periods", (ratio.vr, ratio.pvalue), _USUAL, spreads, walk),
+        test("White", diagnostic.het_white(fit.residuals, design)[:2], _USUAL, *by_level),
+        test("Breusch-Pagan", diagnostic.het_breuschpagan(fit.residuals, design)[:2], _USUAL, *by_level),
+        test("Clustering of large moves (Ljung-Box)", clustering, _STRICT, "volatility persists", steady),
+        test("Normality (Jarque-Bera)", normality, _STRICT, "moves are not normal", "not rejected, at 1%"),
     )
-    leaps, clusters = bool(found and normality[1] < _FOR_MORE), clustering[1] < _FOR_MORE
+    leaps, clusters = bool(found and normality[1] < _STRICT), clustering[1] < _STRICT
     heston = clusters and not reverts and count >= _HESTON_MOVES
     process = "heston" if heston else ("meanrev" if reverts else "gbm") + "+jumps" * leaps
     evidence = f"ADF {_p(adf.pvalue)}, Phillips-Perron {_p(perron.pvalue)}"

@@ -99,14 +99,16 @@ def _decimal_mark(layout: Layout, rows: list[int], column: int, notes: list[str]
         )
         raise InputError(f"the decimal marks are mixed: {point}, but {comma}; write them alike")
     doubtful = next((k for k, cell in enumerate(cells) if numerals.is_two_numbers(cell)), None)
-    if own or doubtful is None:
+    if doubtful is None:
         return next(iter(own), "point")
     text = shown(cells[doubtful])
     beside = numerals.marks_shown(table.rows[row][other] for row in rows for other in layout.columns.values())
+    if own and len(beside) == 1:
+        return next(iter(own))
     # Unquoted between commas, 3.451 is what any program writes, unless the dates or a bare 998 hint at thousands.
     bare = table.separator == "," and not table.quoted
     hinted = any(re.fullmatch(r"\d{3}|\d\d\.\d\d\.\d+", shown(cell)) for cell in (*cells, *table.rows[rows[0]]))
-    if len(beside) == 1 or (bare and not hinted):
+    if len(beside) == 1 or (bare and not hinted and not beside):
         mark = next(iter(beside), "point")
         why = "the other columns have" if beside else "a file separated by commas has"
         notes.append(f"{text} was read as {numerals.readings(text)[mark]:.15g}, since {why} a decimal {mark}.")
@@ -131,7 +133,7 @@ def _dates_by_row(layout: Layout, rows: list[int], reading: Reading, notes: list
     table, column = layout.table, layout.dates
     if column is None:
         if reading.start or reading.end or reading.resample:
-            raise InputError("from, to and resample need a column of dates, and none was found")
+            raise InputError("from, to and resample need a column of dates, and none was found; head it Date")
         return {}
     cells = [table.rows[row][column] for row in rows]
     dates, remarks = read_dates(cells, lambda position: table.where(rows[position], column), reading.dates)

@@ -6,6 +6,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from pyxl_ro.data.dates import MONTHS, looks_like_a_date, spans
+from pyxl_ro.data.frequency import fullness
 from pyxl_ro.data.numerals import is_missing, is_numeral
 from pyxl_ro.data.reading import Ambiguous, folded
 from pyxl_ro.data.table import Cell, Table, shown
@@ -59,8 +60,14 @@ def find_layout(table: Table) -> Layout:
     marked = filled if dates is None else [row for row in filled if looks_like_a_date(table.rows[row][dates])]
     if not marked:
         raise InputError("no column of prices was found; give a column of dates with a column of numbers beside it")
-    headings = _headings(table, marked[0], others)
-    rows = [row for row in range(marked[0], marked[-1] + 1) if not headings or table.rows[row] != headings]
+    first, last = marked[0], marked[-1]
+    # A date at either end stays in whatever is beside it, so that a spoilt price there is not lost in silence.
+    while dates is not None and first and looks_like_a_date(table.rows[first - 1][dates]):
+        first -= 1
+    while dates is not None and last + 1 < len(table.rows) and looks_like_a_date(table.rows[last + 1][dates]):
+        last += 1
+    headings = _headings(table, first, [column for column in others if table.rows[marked[0]][column] is not None])
+    rows = [row for row in range(first, last + 1) if not headings or table.rows[row] != headings]
     if dates is not None:
         rows = _dated_rows(table, rows, dates, filled, headings)
     columns: dict[str, int] = {}
@@ -86,9 +93,8 @@ def _dated_rows(table: Table, rows: list[int], dates: int, filled: list[int], he
     return sorted(mistyped + [row for row in rows if row in numbered or looks_like_a_date(cells[row])])
 
 
-def _headings(table: Table, first: int, others: list[int]) -> list[Cell]:
+def _headings(table: Table, first: int, used: list[int]) -> list[Cell]:
     """The fullest of the rows just above the data, and of those the nearest."""
-    used = [column for column in others if table.rows[first][column] is not None]
     above = [row for row in table.rows[:first] if any(row) and not any(map(_is_full_date, row))][::-1][:3]
 
     def headed(row: list[Cell]) -> int:
@@ -129,7 +135,10 @@ def _date_column(table: Table) -> int | None:
         if 2 * len(numbers) > len(dated):
             headed = any(_DATE_HEADING.fullmatch(folded(shown(cell))) for cell in cells[: cells.index(dated[0])])
             rising = [later > earlier for earlier, later in pairwise(numbers) if later != earlier]
-            if not rising or not (headed or (not counts and len(set(rising)) == 1 and _is_first(table, column))):
+            plain = all(shown(cell).isdigit() for cell in dated) or fullness(numbers)
+            if not rising or not (
+                headed or (plain and not counts and len(set(rising)) == 1 and _is_first(table, column))
+            ):
                 continue
         counts[column] = len(set(dated))
     found = [column for column, count in counts.items() if 2 * count > max(counts.values())]

@@ -41,7 +41,7 @@ def is_newave(content: bytes, encoding: str = "") -> bool:
 
 def read_scenarios(content: bytes, level: str = "", weights: Sequence[float] = (), encoding: str = "") -> Scenarios:
     """A file with load levels needs one `level`, or each one's share of the hours as `weights`."""
-    text = decode(content, encoding)[0]
+    text = decode(content, encoding)[0].replace("\xa0", " ")
     submarket = re.search(r"SUBMERCADO: *(.*\S)", text[:2000])
     if not (submarket and "CUSTO MARGINAL" in text[:2000].upper() and _YEAR.search(text)):
         raise InputError("this is not a NEWAVE marginal-cost file; give a cmarg*.out, as NWLISTOP writes it")

@@ -116,7 +116,10 @@ def identify(history: KnownGrid, settings: KnownGrid | None = None, index: Known
 
 
 @worksheet(
-    _FAMILY, "RO_CALIBRATE", '{100;104;99;103;108}, "gbm", "frequency=monthly"', "gbm(volatility=0.1587578, drift=0.2403346)"
+    _FAMILY,
+    "RO_CALIBRATE",
+    '{100;104;99;103;108}, "gbm", "frequency=monthly"',
+    "gbm(volatility=0.1587578, drift=0.2403346)",
 )
 def calibrate(
     history: KnownGrid,

@@ -53,7 +53,7 @@ def lay_out(template: Template) -> None:
     template.how_to("Calibrating a price", "From a history to a process, on a synthetic series.", _STEPS)
     _history(template.page("History", "Price history", [13, 18, 3, 30, 16, 24, 10]))
     _tests(template.page("Tests", "Which process?", [40, 12, 12, 52]))
-    _parameters(template.page("Parameters", "The calibrated process", [17, 13, 13, 13, 13, 10, 17, 17]))
+    _parameters(template.page("Parameters", "The calibrated process", [17, 12, 15, 12, 12, 10, 22, 17]))
     _fan(template.page("Fan", "The next five years", [8, 11, *[9] * 5, 3, *[9] * 3, 3]))
 
 
@@ -87,7 +87,7 @@ def _history(page: Page) -> None:
     for row, (name, value) in enumerate(TRUTH.items(), 28):
         for column, content in zip("EFG", (name, None, value), strict=True):
             page.put(f"{column}{row}", content)
-    chart = add_chart(page.workbook, "", (590, 330), type="scatter", subtype="straight")
+    chart = add_chart(page.workbook, "", (500, 330), type="scatter", subtype="straight")
     chart.set_title({"name": "=History!$C$3", "name_font": {"size": 12, "bold": True, "color": NAVY}})
     line = {"color": NAVY, "width": 1.25}
     chart.add_series({"categories": f"=History!{dates}", "values": f"=History!{values}", "line": line})
@@ -100,12 +100,18 @@ def _history(page: Page) -> None:
     page.sheet.fit_to_pages(1, 1)
 
 
+def _entry(call: str, row: int, column: int) -> str:
+    """Never empty text: LibreOffice would recalculate it on opening, and without the add-in show an error."""
+    found = f"INDEX({call}, {row}, {column})"
+    return f'=IF({found} = "", " ", {found})'
+
+
 def _findings(page: Page, call: str, heights: tuple[int, ...], last_column: int) -> None:
     """The first four rows of either function's table: a label, and a line of text."""
     for row, height in enumerate(heights, 1):
         page.put(f"B{row + 2}", f"=INDEX({call}, {row}, 1)", "prose", bold=True)
         page.sheet.merge_range(row + 1, 2, row + 1, last_column - 1, "")
-        page.put(f"C{row + 2}", f"=INDEX({call}, {row}, 2)", "total" if row == 1 else "prose", text_wrap=True)
+        page.put(f"C{row + 2}", _entry(call, row, 2), "total" if row == 1 else "prose", text_wrap=True)
         page.sheet.set_row(row + 1, height)
 
 
@@ -113,7 +119,7 @@ def _table(page: Page, call: str, rows: int, numbers: tuple[str, ...], texts: tu
     for row in range(rows + 1):
         for column, number in enumerate(numbers):
             align = {"align": "left", "indent": int(column > 0)} if column in texts else {"align": "right"}
-            formula = f"=INDEX({call}, {row + 5}, {column + 1})"
+            formula = _entry(call, row + 5, column + 1)
             page.put(a1(row + 8, column + 2), formula, "cell" if row else "heading", number, **align)
     page.sheet.fit_to_pages(1, 1)
 
@@ -131,7 +137,7 @@ def _parameters(page: Page) -> None:
     page.sheet.set_row(7, 32)
     _table(page, call, 12, ("General", *["#,##0.000"] * 4, "General", "#,##0.0000", "General"), (0, 5, 7))
     marked = page.workbook.add_format({"font_color": RED})
-    page.sheet.conditional_format("B9:I20", {"type": "formula", "criteria": '=$I9<>""', "format": marked})
+    page.sheet.conditional_format("B9:I20", {"type": "formula", "criteria": '=TRIM($I9)<>""', "format": marked})
 
 
 def _fan(page: Page) -> None:
@@ -163,7 +169,7 @@ def _fan(page: Page) -> None:
     median.add_series(series("F", "Median") | {"line": {"color": NAVY, "width": 2}})
     chart.combine(median)
     chart.set_legend({"position": "bottom", "delete_series": [0, 3], "font": {"size": 9}})
-    chart.set_x_axis(axis("0.0", name="Years from today", interval_unit=4, position_axis="on_tick"))
+    chart.set_x_axis(axis("General", name="Years from today", interval_unit=4, position_axis="on_tick"))
     chart.set_y_axis(axis("#,##0", gridlines=True))
     page.sheet.insert_chart("N3", chart)
     page.sheet.fit_to_pages(1, 1)

@@ -174,10 +174,10 @@ def start(folder):
 
 
 if __name__ == "__main__":
-    from tests.hosts import excel_scenarios
+    from tests.hosts import excel_data_scenarios, excel_scenarios
 
     start(Path(sys.argv[2]))
-    getattr(excel_scenarios, sys.argv[1])(excel, Path(sys.argv[2]))
+    (vars(excel_scenarios) | vars(excel_data_scenarios))[sys.argv[1]](excel, Path(sys.argv[2]))
     assert not {"numba", "scipy"} & set(sys.modules), "the xlwings module must stay thin"
     sys.stdout.flush()
     os._exit(0)

@@ -12,6 +12,7 @@ import pytest
 import pyxl_ro
 from pyxl_ro import resources
 from pyxl_ro.functions.registry import FUNCTIONS
+from tests.data.samples import write_downloads
 from tests.support import cell, command, missing, read, tool, write_xlsx
 
 UNO_PYTHON = "/usr/bin/python3"
@@ -34,8 +35,8 @@ class Office:
         arguments = [tool("soffice"), "--headless", "--norestore", f"--accept=pipe,name={self.pipe};urp;"]
         return subprocess.Popen(arguments, env=os.environ | self.environment | {"PATH": os.defpath})
 
-    def play(self, scenario):
-        script = Path(__file__).with_name("calc_scenarios.py")
+    def play(self, scenario, source="calc_scenarios.py"):
+        script = Path(__file__).with_name(source)
         done = subprocess.run(
             [UNO_PYTHON, script, self.pipe, self.folder, scenario], capture_output=True, text=True, timeout=400
         )
@@ -120,3 +121,15 @@ def test_excels_spellings_bind_and_are_saved_plain(office):
 def test_the_editing_commands(office):
     assert command("addin", "build", "calc", "--out", office.folder).returncode == 0
     office.play("the_commands_that_edit")
+
+
+def test_import_series_and_fit(office):
+    assert command("addin", "build", "calc", "--out", office.folder).returncode == 0
+    write_downloads(office.folder)
+    office.play("import_series_and_fit", "calc_data_scenarios.py")
+
+
+def test_the_calibration_template_follows_its_history(office):
+    book = read(Path(shutil.copy(TEMPLATE.with_name("calibration.xlsx"), office.folder)))
+    (office.folder / "saved.json").write_text(json.dumps([[*place, book.saved[place]] for place in book.formulas]))
+    office.play("the_calibration_template_follows_its_history", "calc_data_scenarios.py")

@@ -35,6 +35,7 @@ MOST_MOVES = 10_000
 _OUTPUTS = len(ranges.PARAMETERS)
 _LEAST_V0 = 1e-3  # of the returns' variance; a simulated variance can be exactly zero
 _FOREIGN = 6.0  # deviations from the training paths
+_AT_ONCE = 20  # sets of parameters
 _training = threading.Lock()
 
 
@@ -46,7 +47,7 @@ def estimate_by_learning(moves: Moves, method: str, paths: int | None, report: R
     count = len(moves.before)
     if count > MOST_MOVES:
         raise InputError(f"{method} takes at most {MOST_MOVES:,} moves, not {count:,}; resample, or use method=mcmc")
-    model = trained(method, count, moves.per_year, paths or (2000 if method == "garch" else 24_000), report)
+    model = trained(method, count, moves.per_year, paths or (1200 if method == "garch" else 16_000), report)
     sensors, traits = _inputs(method, moves.changes[None])
     traits = (traits - model["centre"]) / model["spread"]
     network = _network(method, sensors.shape[1], traits.shape[1])
@@ -105,14 +106,15 @@ def _network(method: str, sensors: int, traits: int) -> networks.Network:
 def _examples(method: str, moves: int, per_year: float, paths: int, report: Report) -> list[Array]:
     # Paths that share parameters are much cheaper to simulate, but a GARCH fit costs more than its path.
     pairs, examples = 1 if method == "garch" else 4, []
-    count = math.ceil(paths / (2 * pairs))
-    for number, heston in enumerate(ranges.random_hestons(per_year, count, seed=0)):
-        report("Simulating paths to train on, once for this length", number / count)
-        drawn = ranges.simulate(heston, moves, per_year, pairs, seed=number)
-        targets = drawn.truth / _units(drawn.returns, per_year)
+    hestons = list(enumerate(ranges.random_hestons(per_year, math.ceil(paths / (2 * pairs)), seed=0)))
+    for first in range(0, len(hestons), _AT_ONCE):
+        report("Simulating paths to train on, once for this length", first / len(hestons))
+        drawn = [ranges.simulate(heston, moves, per_year, pairs, seed) for seed, heston in hestons[first:][:_AT_ONCE]]
+        returns = np.vstack([each.returns for each in drawn])
+        targets = np.vstack([each.truth for each in drawn]) / _units(returns, per_year)
         targets[:, 0] = np.maximum(targets[:, 0], _LEAST_V0)
         targets[:, :4] = np.log(targets[:, :4])
-        examples.append((*_inputs(method, drawn.returns), targets.astype(np.float32)))
+        examples.append((*_inputs(method, returns), targets.astype(np.float32)))
     return [np.concatenate(part) for part in zip(*examples, strict=True)]
 
 
