@@ -10,6 +10,7 @@ from pyxl_ro.calibration import diffusions, identification, jumps, related, samp
 from pyxl_ro.calibration.estimates import Estimate, Estimation, Moves
 from pyxl_ro.calibration.heston import estimation as heston
 from pyxl_ro.calibration.progress import Report, silent
+from pyxl_ro.data.history import SUSPECT_FACTOR
 from pyxl_ro.data.series import Series
 from pyxl_ro.errors import ArgumentError, InputError
 from pyxl_ro.stochastic.process import Gbm, Heston, Jumps, MeanRev, Process
@@ -54,14 +55,27 @@ class Calibration:
 def calibrate(series: Series, choices: Choices, market: Series | None = None, report: Report = silent) -> Calibration:
     moves, notes = Moves.of(series, choices.in_logs), list(series.notes)
     model = _model(moves, choices, notes)
-    found = _estimate(moves, model, choices, report)
+    cautions = []
+    try:
+        found = _estimate(moves, model, choices, report)
+    except InputError as error:
+        if choices.model != "auto" or not model.endswith("+jumps"):
+            raise
+        model = model.removesuffix("+jumps")
+        found = _estimate(moves, model, choices, report)
+        cautions.append("the series has jumps, which are left out")
+        notes.append(f"The jumps could not be estimated, so {model} is used: {error}.")
     reverts = model.startswith("meanrev")
     estimates = found.estimates | _capm(series, market, reverts, choices)
     notes += [*found.notes, *_misfits(moves, model)]
-    cautions = []
+    if found.caution:
+        cautions.append(found.caution)
+        notes.append(f"Treat these figures with care: {found.caution}.")
+    if moves.in_logs and abs(moves.changes).max() > math.log(SUSPECT_FACTOR):
+        cautions.append(f"one price is over {SUSPECT_FACTOR} times its neighbour")
     if vague := [name for name, estimate in estimates.items() if not estimate.determined and name != "half-life"]:
         cautions.append("this series does not determine " + ", ".join(name for name in vague if name != "log level"))
-        notes.append(f"T{cautions[0][1:]}: such a figure is little more than a guess. Try the ends of its interval.")
+        notes.append(f"T{cautions[-1][1:]}: such a figure is little more than a guess. Try the ends of its interval.")
     drift = estimates["drift"].value if choices.keep_drift and not reverts else None
     if drift is not None and abs(drift) > _MOST_DRIFT:
         cautions.append(f"the drift, {drift:.0%} a year, is too large to project and is left out")

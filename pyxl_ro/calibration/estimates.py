@@ -55,6 +55,7 @@ class Estimation:
     method: str
     estimates: dict[str, Estimate]
     notes: tuple[str, ...] = ()
+    caution: str = ""  # a reason to distrust all of it, which travels with the process
 
 
 @dataclass(frozen=True)

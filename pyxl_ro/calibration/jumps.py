@@ -74,7 +74,7 @@ def estimate_by_filter(moves: Moves, reverts: bool, threshold: float, fixed_size
         f"{jumped.sum()} moves lie beyond {threshold:g} deviations. The filter counts smaller jumps as volatility, so "
         "it gives no intervals for either; method=likelihood does."
     )
-    return Estimation("iterated filter", estimates, (note,))
+    return Estimation("iterated filter", estimates, (note,), "the filter misses small jumps")
 
 
 def _log_likelihood(point: Floats, before: Floats, after: Floats) -> float:

@@ -55,7 +55,7 @@ def steps_between(dates: Sequence[datetime], frequency: Frequency) -> Any:
     """How many periods lie between each ascending date and the next. A market's holidays are not periods."""
     if not frequency.days:
         return np.ones(len(dates) - 1, int)
-    if frequency == TRADING:
+    if frequency.name == TRADING.name:
         days = np.array(dates, "datetime64[D]")
         steps = np.maximum(np.busday_count(days[:-1], days[1:]), days[1:] > days[:-1])
         return np.where(steps <= 1 + _MOST_HOLIDAYS_IN_A_ROW, np.minimum(steps, 1), steps)

@@ -18,7 +18,7 @@ from pyxl_ro.data.series import Series, resampled
 from pyxl_ro.data.table import shown
 from pyxl_ro.errors import InputError
 
-_SUSPECT_FACTOR = 50  # between one price and the next
+SUSPECT_FACTOR = 50  # between one price and the next
 _FEWEST_TRADING_DAYS = 230
 
 
@@ -166,12 +166,18 @@ def _timed(series: Series, layout: Layout, reading: Reading) -> Series:
         return resampled(series, frequency_named("resample", reading.resample), reading.aggregate)
     if frequency is None:
         raise Ambiguous("the dates are not evenly spaced", "resample", ("daily", "weekly", "monthly", "yearly"))
+    if stated and (own := infer(series.dates)):
+        if not 0.5 < stated.per_year / own.per_year < 1.5:
+            raise InputError(f"frequency is {reading.frequency}, but the dates are {own}; remove it, or use resample")
+        # A number only recounts the year; the dates still show the gaps.
+        frequency = stated if stated.days else replace(own, per_year=stated.per_year)
     series = replace(series, frequency=frequency)
-    if stated and (own := infer(series.dates)) and stated.days not in (0, own.days):
-        raise InputError(f"frequency is {stated.name}, but the dates are {own.name}; remove it, or use resample")
+    key = next((key for key, known in FREQUENCIES.items() if known.name == frequency.name), "")
+    if not stated and series.steps.sum() > 4 * len(series.steps):
+        problem = f"the dates look {frequency.name}, but most of their span is gaps. If no days and months are swapped"
+        raise Ambiguous(problem + ", confirm it", "frequency", [key])
     if (crowded := np.flatnonzero(series.steps < 1)).size:
         places = " and ".join(series.places[crowded[0] : crowded[0] + 2])
-        key = next(key for key, known in FREQUENCIES.items() if known == frequency)
         raise Ambiguous(f"{places} are less than a {frequency.period} apart", "resample", [key])
     return series
 
@@ -204,9 +210,9 @@ def _remarks(series: Series) -> Iterator[str]:
         yield f"Gaps, across which no move is used: {some(gaps)}."
     if low := [f"{series.values[k]:g} at {series.places[k]}" for k in np.flatnonzero(series.values <= 0)]:
         yield f"Zero or negative prices: {some(low)}."
-    leaps = np.maximum(sizes[1:], sizes[:-1]) > _SUSPECT_FACTOR * np.minimum(sizes[1:], sizes[:-1])
+    leaps = np.maximum(sizes[1:], sizes[:-1]) > SUSPECT_FACTOR * np.minimum(sizes[1:], sizes[:-1])
     if not low and (suspect := [series.places[k + 1] for k in np.flatnonzero(leaps)]):
-        yield f"The price changes more than {_SUSPECT_FACTOR}-fold at {some(suspect)}; check for a slip or a new unit."
+        yield f"The price changes more than {SUSPECT_FACTOR}-fold at {some(suspect)}; check for a slip or a new unit."
     if series.frequency == TRADING and series.dates:
         per_year = steps.sum() * 365.25 / max(1, (series.dates[-1] - series.dates[0]).days)
         if per_year < _FEWEST_TRADING_DAYS and len(steps) > 40:

@@ -37,14 +37,19 @@ def _once(key: object, work: Callable[[], Result]) -> Result:
     """A table is usually read a cell at a time, through INDEX."""
     digest = hashlib.blake2b(repr(key).encode()).digest()
     with _guard:
-        if digest in _remembered:
-            _remembered.move_to_end(digest)
-            return _remembered[digest]
-    result = work()
+        result = _remembered.get(digest)
+    if result is None:
+        try:
+            result = work()
+        except InputError as error:
+            result = error
     with _guard:
         _remembered[digest] = result
+        _remembered.move_to_end(digest)
         if len(_remembered) > _MOST_REMEMBERED:
             _remembered.popitem(last=False)
+    if isinstance(result, InputError):
+        raise result.with_traceback(None)
     return result
 
 

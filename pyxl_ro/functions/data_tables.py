@@ -95,7 +95,7 @@ def correlation_rows(names: Sequence[str], shocks: Floats, show: str) -> Rows:
 
 def fit_rows(fits: Sequence[Fit], left_out: int, decimal_comma: bool) -> Rows:
     spelling = str.maketrans(",.", ";,") if decimal_comma else {}
-    omitted = f" {left_out:,} values were not numbers, and are left out." * bool(left_out)
+    omitted = f" Left out, as not numbers: {left_out:,}." * bool(left_out)
     rows = (
         [
             fit.name,

@@ -153,6 +153,8 @@ def path(model: KnownGrid, periods: KnownGrid, start: Num | None = None, step: f
     step: The years in a period, such as 1/12; 1 by default.
     """
     is_table = model.shape != (1, 1)
+    if periods.cells == [None]:
+        periods = Grid(1, 1, [0.0])  # Calc cannot tell a lone 0 from a blank
     least, most = (1, model.width) if is_table else (0, MOST_PERIODS)
     for period in map(sound, periods.cells):
         if not (isinstance(period, float) and period % 1 == 0 and least <= period <= most):

@@ -1,7 +1,7 @@
 """The sheets that Import Series and Fit add. They hold values only, and text from a file stays text."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,6 +11,7 @@ import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_range_abs
 
+from pyxl_ro.data.frequency import FREQUENCIES, infer
 from pyxl_ro.data.newave import Scenarios
 from pyxl_ro.data.series import Series
 from pyxl_ro.errors import InputError
@@ -39,10 +40,19 @@ class _Writer:
     def __init__(self, workbook: Any, name: str) -> None:
         self.workbook, self.sheet, self.style = workbook, add_sheet(workbook, name), Styles(workbook)
 
-    def row(self, row: int, cells: Sequence[Any], style: str = "cell", number: str = "General", left: int = 0) -> None:
+    def row(
+        self,
+        row: int,
+        cells: Sequence[Any],
+        style: str = "cell",
+        number: str = "General",
+        left: int = 0,
+        right: Container[int] = (),
+    ) -> None:
         for column, cell in enumerate(cells, left):
             if isinstance(cell, str):
-                self.sheet.write_string(row, column, cell, self.style(style))
+                look = {"align": "right"} if column in right else {"indent": 1} if column else {}
+                self.sheet.write_string(row, column, cell, self.style(style, **look))
             else:
                 self.sheet.write(row, column, cell, self.style(style, number))
 
@@ -70,7 +80,12 @@ def series_sheet(every: Sequence[Series], name: str, source: str) -> NewSheet:
     top, left = len(result.account) + 2, 0 if first.dates else 1
     with _writing(result, name, source) as writer:
         writer.sheet.set_column(0, len(every), 16)
-        writer.row(top, ["Date" if first.dates else "Period", *(series.name for series in every)], "heading")
+        writer.row(
+            top,
+            ["Date" if first.dates else "Period", *(series.name for series in every)],
+            "heading",
+            right=range(len(every) + 1),
+        )
         look = "yyyy-mm-dd" + " hh:mm" * (0 < first.frequency.days < 1) if first.dates else "0"
         for row, date in enumerate(dates, top + 1):
             too_early = first.dates and dates[0] < _FIRST_EXCEL_DATE
@@ -78,7 +93,9 @@ def series_sheet(every: Sequence[Series], name: str, source: str) -> NewSheet:
             writer.row(row, [values.get(date) for values in by_date], left=1)
         # Only the first series is calibrated here; the others are a change of `column` away.
         cells, beside = xl_range_abs(top, left, top + len(dates), len(every)), len(every) + 2
-        settings = [f"frequency={first.frequency.per_year:g}"] * (not first.frequency.days or not first.dates)
+        inferred = first.dates and infer(first.dates) == first.frequency
+        named = (key for key, known in FREQUENCIES.items() if known == first.frequency)
+        settings = [f"frequency={next(named, first.frequency.per_year)}"] * (not inferred)
         text = '"' + "; ".join(["column=1"] * (len(every) > 1) + settings) + '"'
         formulas = {
             "Recommended": f"=INDEX(RO_IDENTIFY({cells}, {text}), 1, 2)",
@@ -86,9 +103,13 @@ def series_sheet(every: Sequence[Series], name: str, source: str) -> NewSheet:
             "Process": f'=RO_CALIBRATE({cells}, "auto", {text})',
             "Notes": f'=INDEX(RO_CALIBRATE({cells}, "auto", {text} & "; show=table"), 4, 2)',
         }
-        result.formulas = [(row, beside + 2, formula) for row, formula in enumerate(formulas.values(), top + 2)]
-        result.formulas += [(row, beside + 1, label) for row, label in enumerate(formulas, top + 2)]
+        row = top + 1
+        for (label, formula), height in zip(formulas.items(), (2, 3, 3, 7), strict=True):
+            result.formulas += [(row + 1, beside + 1, label), (row + 1, beside + 2, formula)]
+            writer.sheet.merge_range(row, beside + 1, row + height - 1, beside + 1, "", writer.style("prose"))
+            row += height
         writer.sheet.set_column(beside, beside, 15)
+        writer.sheet.set_column(beside + 1, beside + 1, 90)
         chart = add_chart(writer.workbook, "The history", (640, 320), type="scatter", subtype="straight")
         for column in range(1, min(len(every), 8) + 1):
             dated, priced = ([name, top + 1, k, top + len(dates), k] for k in (0, column))
@@ -97,7 +118,7 @@ def series_sheet(every: Sequence[Series], name: str, source: str) -> NewSheet:
         ends = {"min": dates[0], "max": dates[-1]} if first.dates and dates[0] >= _FIRST_EXCEL_DATE else {}
         chart.set_x_axis(axis("yyyy-mm" if first.dates else "0", **ends))
         chart.set_y_axis(axis(gridlines=True))
-        writer.sheet.insert_chart(top + 6, beside, chart)
+        writer.sheet.insert_chart(row, beside, chart)
     return result
 
 
@@ -121,7 +142,7 @@ def fit_sheet(fits: Sequence["Fit"], sample: Sample, name: str, source: str, dec
     if not best.parameters:
         raise InputError(f"no distribution could be fitted. {best.note}")
     account = [f"{sample.count:,} numbers; best is {best.name}: {rows[1][1]}"]
-    account += [f"{sample.errors:,} values were not numbers, and are left out."] * bool(sample.errors)
+    account += [f"Left out, as not numbers: {sample.errors:,}."] * bool(sample.errors)
     account += ["Even the best is rejected at 5%; RO_DUNIFORM draws from the numbers themselves."] * (best.ad_p <= 0.05)
     result = NewSheet([*account, "These are values, and do not follow the workbook. RO_FIT gives a table that does."])
     top = len(result.account) + 2
@@ -130,10 +151,10 @@ def fit_sheet(fits: Sequence["Fit"], sample: Sample, name: str, source: str, dec
             writer.sheet.set_column(column, column, width)
         writer.sheet.set_row(top, 32)
         for row, cells in enumerate(rows, top):
-            writer.row(row, cells, "heading" if row == top else "cell", "0.000")
+            writer.row(row, cells, "heading" if row == top else "cell", "0.000", right=range(2, 7))
         edges, shares = sample.histogram(_BINS)
         start = top + len(rows) + 1
-        writer.row(start, ["Value", "Sample", best.name], "heading", left=2)
+        writer.row(start, ["Value", "Sample", best.name], "heading", left=2, right=range(5))
         bins = zip((edges[:-1] + edges[1:]) / 2, shares, np.diff(best.cdf(edges)), strict=True)
         for row, (middle, *chances) in enumerate(bins, start + 1):
             writer.row(row, [float(f"{middle:.5g}")], left=2)

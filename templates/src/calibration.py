@@ -101,9 +101,9 @@ def _history(page: Page) -> None:
 
 
 def _entry(call: str, row: int, column: int) -> str:
-    """Never empty text: LibreOffice would recalculate it on opening, and without the add-in show an error."""
+    """A hard space for a blank, which LibreOffice would recalculate on opening: an error without the add-in."""
     found = f"INDEX({call}, {row}, {column})"
-    return f'=IF({found} = "", " ", {found})'
+    return f'=IF({found} = "", "\u00a0", {found})'
 
 
 def _findings(page: Page, call: str, heights: tuple[int, ...], last_column: int) -> None:
@@ -137,7 +137,7 @@ def _parameters(page: Page) -> None:
     page.sheet.set_row(7, 32)
     _table(page, call, 12, ("General", *["#,##0.000"] * 4, "General", "#,##0.0000", "General"), (0, 5, 7))
     marked = page.workbook.add_format({"font_color": RED})
-    page.sheet.conditional_format("B9:I20", {"type": "formula", "criteria": '=TRIM($I9)<>""', "format": marked})
+    page.sheet.conditional_format("B9:I20", {"type": "formula", "criteria": "=LEN($I9)>1", "format": marked})
 
 
 def _fan(page: Page) -> None:

@@ -79,7 +79,7 @@ def test_an_output_is_fitted_once_however_many_cells_read_its_table(monkeypatch)
     values = simulate(cells | {"A1": '=RO_OUTPUT("x") + IF(RAND() < 0.1, NA(), RO_LOGISTIC(0.1, 0.02))'}).values
     assert (values[cell("B1")], len(calls)) == ("logistic", 1)
     assert values[cell("B2")].startswith("=RO_LOGISTIC(0,") and "; 0,0" in values[cell("B2")]
-    assert "1,000 values were not numbers" in values[cell("B8")]
+    assert "as not numbers: 1,000" in values[cell("B8")]
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,7 @@ def test_correlations_are_those_of_the_returns():
         ("gbm", "method=mcmc", "left out for gbm"),
         ("gbm", "beta=1", "needs market_premium"),
         ("gbm", "beta=1; market_premium=6", "from -0.5 to 0.5"),
-        ("gbm", "frequency=100000", "Check the column, the frequency"),
+        ("gbm", "frequency=1", "the dates are monthly"),
         ("heston", "scale=level", "for mean reversion"),
         ("gbm", "from=01/02/2012", "unambiguous date"),
     ],
@@ -107,6 +107,15 @@ def test_correlations_are_those_of_the_returns():
 def test_a_slip_in_the_settings_is_explained(process, settings, message):
     with pytest.raises(InputError, match=message):
         table(array(ASSET), process, settings)
+
+
+def test_doubts_travel_with_the_process_and_impossible_estimates_are_refused():
+    slipped = np.where(np.arange(COUNT) == 50, 60 * ASSET, ASSET)
+    assert "over 50 times its neighbour" in table(array(slipped), settings="drift=none")["Process"][0]
+    stepped = np.repeat(ASSET[::12], 12)[:COUNT] + 1e-4 * MARKET
+    assert "jumps, which are left out" in table(array(stepped), "auto", "draws=300")["Process"][0]
+    with pytest.raises(InputError, match="estimate of volatility .* Check the column, the frequency"):
+        table("{100;150;90;160}", settings="frequency=hourly")
 
 
 def test_a_price_at_zero_is_named_by_its_cell_and_can_revert_in_levels():

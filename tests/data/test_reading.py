@@ -171,6 +171,7 @@ def test_what_is_ambiguous_names_the_setting_that_settles_it(text, setting, answ
         ),
         (lines(MONTHS, ['"5', *PRICES]), "line 2 cannot be read"),
         (b"PK\x03\x04 cut short", "the workbook cannot be read"),
+        (lines([date(d.year, d.day, d.month) for d in MONTHS], PRICES), "days and months are swapped"),
         ("Data;Preço", "no column of prices"),
         (" \n", "empty"),
     ],

@@ -18,7 +18,7 @@ def import_series_and_fit(excel, folder):
     series = 'Worksheets("Series").Range'
     assert excel.evaluate(f'{series}("B6").Value2') == "=1+1"
     assert excel.evaluate(f'{series}("B7:B42").Value2') == [[price] for price in expected["prices"]]
-    assert "RO_CALIBRATE($A$6:$B$42" in excel.evaluate(f'{series}("E9").Formula')
+    assert "RO_CALIBRATE($A$6:$B$42" in excel.evaluate(f'{series}("E12").Formula')
     process = settled(excel, f'RO_CALIBRATE({series}("A6:B42"), "gbm")')
     assert f"gbm(volatility={expected['volatility']:.7g}" in str(process), process
 

@@ -35,11 +35,11 @@ def estimate_heston(
         for name in _at_an_edge(estimates, moves.per_year):
             estimates[name] = replace(estimates[name], determined=False)
             notes.append(f"{name} is at the edge of the range searched and may lie beyond it; jumps may fit better.")
-    return Estimation(found.method, estimates, tuple(notes))
+    return Estimation(found.method, estimates, tuple(notes), found.caution)
 
 
 def _judged(name: str, estimate: Estimate) -> Estimate:
-    if name not in _WIDEST:
+    if name not in _WIDEST or math.isnan(estimate.low):
         return estimate
     most = estimate.low + _WIDEST[name] if name == "rho" else estimate.low * _WIDEST[name]
     return replace(estimate, determined=bool(estimate.high <= most))

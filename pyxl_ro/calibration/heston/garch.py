@@ -79,4 +79,6 @@ def estimate_by_limit(moves: Moves) -> Estimation:
         f"{fit.beta:.4g}.",
         "The limit is biased for a true Heston price and has no intervals; method=garch corrects it by simulation.",
     )
-    return Estimation("GJR-GARCH limit", {name: Estimate(value) for name, value in values.items()}, notes)
+    return Estimation(
+        "GJR-GARCH limit", {name: Estimate(value) for name, value in values.items()}, notes, "this estimator is biased"
+    )

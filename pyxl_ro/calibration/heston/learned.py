@@ -64,8 +64,8 @@ def estimate_by_learning(moves: Moves, method: str, paths: int | None, report: R
         low, middle, high = points[:, k].tolist()
         found = Estimate(middle, float(errors[k]), low, high)
         estimates[name] = found if name == "rho" else found.exp().times(float(units[k]))
-    foreign = "The series is unlike any Heston path that this estimator was trained on, so do not rely on it."
-    return Estimation(METHODS[method], estimates, (foreign,) * bool(abs(traits).max() > _FOREIGN and method != "garch"))
+    foreign = method != "garch" and bool(abs(traits).max() > _FOREIGN)
+    return Estimation(METHODS[method], estimates, caution="the series is unlike the paths trained on" * foreign)
 
 
 def trained(method: str, moves: int, per_year: float, paths: int, report: Report) -> dict[str, Array]:
