@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from typing import Any, Sequence
 
-import uno
-
 from addin.calc.office import service
 
 _WIDTH, _OK, _CANCEL = 250, 1, 2
-_OPEN_ONE_FILE = 0  # TemplateDescription.FILEOPEN_SIMPLE
 
 
 class _Form:
@@ -59,7 +56,6 @@ def ask(window: Any, title: str, fields: Sequence[tuple[str, str]]) -> list[str]
 def pick_file(title: str) -> str | None:
     """Its URL."""
     picker = service("ui.dialogs.FilePicker")
-    picker.initialize((uno.Any("short", _OPEN_ONE_FILE),))
     picker.setTitle(title)
     return str(picker.getSelectedFiles()[0]) if picker.execute() == _OK else None
 

@@ -67,7 +67,9 @@ def calibrate(series: Series, choices: Choices, market: Series | None = None, re
         notes.append(f"The jumps could not be estimated, so {model} is used: {error}.")
     reverts = model.startswith("meanrev")
     estimates = found.estimates | _capm(series, market, reverts, choices)
-    notes += [*found.notes, *_misfits(moves, model)]
+    misfits = dict(_misfits(moves, model))
+    notes += [*found.notes, *misfits]
+    cautions += ["the series does not move as this process does"] * any(misfits.values())
     if found.caution:
         cautions.append(found.caution)
         notes.append(f"Treat these figures with care: {found.caution}.")
@@ -154,18 +156,22 @@ def _capm(series: Series, market: Series | None, reverts: bool, choices: Choices
     return {"beta": beta, "market premium": excess, "premium": Estimate.normal(beta.value * excess.value, error)}
 
 
-def _misfits(moves: Moves, model: str) -> Iterator[str]:
+def _misfits(moves: Moves, model: str) -> Iterator[tuple[str, bool]]:
+    """Each with whether it is grave."""
     reverts, count = model.startswith("meanrev"), len(moves.before)
     shocks = diffusions.Autoregression.of(moves.before, moves.after).residuals if reverts else moves.changes
     shocks = shocks - shocks.mean()
     if (still := np.mean(moves.changes == 0)) > 0.1:
-        yield f"The price stands still in {still:.0%} of its periods, which no process here does; consider resampling."
+        note = f"The price stands still in {still:.0%} of its periods, which no process here does; consider resampling."
+        yield note, bool(still > 1 / 3)
     products = shocks[1:] * shocks[:-1]
     if count >= identification.FEWEST_MOVES and abs(products.sum()) > 3 * np.linalg.norm(products):
-        yield (
-            f"Each move is correlated with the last ({products.sum() / (shocks @ shocks):.2f}), as with averaged "
-            "prices, so long-run risk differs from this process's; compare a resampled series."
+        echo = float(products.sum() / (shocks @ shocks))
+        note = (
+            f"Each move is correlated with the last ({echo:.2f}), as with averaged or seasonal prices, so long-run "
+            "risk differs from this process's; compare a resampled series."
         )
+        yield note, abs(echo) > 0.4
 
 
 def _rounded(number: float) -> float:

@@ -61,6 +61,7 @@ def _identify(moves: Moves, threshold: float) -> Identification:
     ratio = VarianceRatio(states, horizon)
     reverts = bool(max(adf.pvalue, perron.pvalue) < _USUAL and fit.slope < 1)
     jumped, shocks = jumps.filtered(moves, reverts, threshold)
+    jumped |= abs(shocks) > threshold * shocks.std()  # the filter stops short if it would leave no movement at all
     found, expected = int(jumped.sum()), float(2 * special.ndtr(-threshold))
     design = np.column_stack([np.ones(count), stats.zscore(moves.before)])
     # Of ranks, so that a few jumps neither hide clustering nor pass for it.

@@ -37,7 +37,7 @@ def test_price_and_path_take_each_process_as_it_is(process):
     model = f'RO_CALIBRATE({array(prices)}, "{process}", "draws=300")'
     text = pyxl_ro.evaluate(model)
     assert text.startswith(process.partition("+")[0]) and ("jumps(" in text) == ("jumps" in process)
-    assert ("caution: this series does not determine" in text) == (process not in ("gbm", "meanrev"))
+    assert ("this series does not determine" in text) == (process not in ("gbm", "meanrev"))
     assert 0 < pyxl_ro.evaluate(f'RO_PRICE(100, 100, 1, 0.05, {model}, 0, "put", "style=european; paths=2000")') < 100
     assert pyxl_ro.evaluate(f"RO_PATH({model}, 0, 100)") == pytest.approx(100)
 
@@ -114,6 +114,8 @@ def test_doubts_travel_with_the_process_and_impossible_estimates_are_refused():
     assert "over 50 times its neighbour" in table(array(slipped), settings="drift=none")["Process"][0]
     stepped = np.repeat(ASSET[::12], 12)[:COUNT] + 1e-4 * MARKET
     assert "jumps, which are left out" in table(array(stepped), "auto", "draws=300")["Process"][0]
+    yearly = np.repeat(ASSET[::12], 12)[:COUNT]
+    assert "does not move as this process does" in table(array(yearly))["Process"][0]
     with pytest.raises(InputError, match="estimate of volatility .* Check the column, the frequency"):
         table("{100;150;90;160}", settings="frequency=hourly")
 
