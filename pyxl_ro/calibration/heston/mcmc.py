@@ -12,6 +12,7 @@ from pyxl_ro.calibration.progress import Report
 from pyxl_ro.calibration.sampler import mixing_notes, sample, summarised
 from pyxl_ro.compute.values import Floats
 
+_LONG = 1000  # moves, beyond which the filter's approximation shows beside the sampling error
 _THETA_REACH = 3.0  # in logs, either side of the returns' own variance
 
 
@@ -33,6 +34,8 @@ def estimate_by_mcmc(moves: Moves, draws: int, seed: int, report: Report) -> Est
 
     chain = sample(density, np.zeros(5), np.array([0.4, 0.1, 0.4, 0.4, 0.6]), draws, seed, report)
     notes, shape = mixing_notes(chain[:, 1:5]), chain[:, 0] ** 2 / chain[:, 6]
+    if count > _LONG:
+        notes += ("In a series this long, xi's interval is too narrow: it holds the truth about five times in six.",)
     # Today's variance is itself uncertain, whatever the parameters.
     chain[:, 0] *= np.random.default_rng([seed, 1]).gamma(shape) / shape
     chain = chain[:, :6] * np.array([scale**2, 1, scale**2, scale, 1 / per_year, scale]) * per_year
