@@ -53,6 +53,13 @@ def ask(window: Any, title: str, fields: Sequence[tuple[str, str]]) -> list[str]
     return [edit.Text for edit in edits] if form.accepted(window) else None
 
 
+def pick_file(title: str) -> str | None:
+    """Its URL."""
+    picker = service("ui.dialogs.FilePicker")
+    picker.setTitle(title)
+    return str(picker.getSelectedFiles()[0]) if picker.execute() == _OK else None
+
+
 def choose(window: Any, title: str, options: Sequence[str]) -> int | None:
     form = _Form(title)
     choices = form.add("ListBox", 11 * len(options) + 8, 8, StringItemList=tuple(options), SelectedItems=(0,))

@@ -58,6 +58,7 @@ SUBSTITUTES = {
     "Application.OnTime": "nextTick = 0 '",
     "book.LinkSources(xlExcelLinks)": "Empty",
     "Application.InputBox(Left$(prompt, 255), title, suggestion, Type:=2)": "InputBox(prompt, title, suggestion)",
+    "Application.GetOpenFilename(Title:=title)": "InputBox(title)",
 }
 
 
@@ -173,10 +174,10 @@ def start(folder):
 
 
 if __name__ == "__main__":
-    from tests.hosts import excel_scenarios
+    from tests.hosts import excel_data_scenarios, excel_scenarios
 
     start(Path(sys.argv[2]))
-    getattr(excel_scenarios, sys.argv[1])(excel, Path(sys.argv[2]))
+    (vars(excel_scenarios) | vars(excel_data_scenarios))[sys.argv[1]](excel, Path(sys.argv[2]))
     assert not {"numba", "scipy"} & set(sys.modules), "the xlwings module must stay thin"
     sys.stdout.flush()
     os._exit(0)
