@@ -134,7 +134,7 @@ def _records(rows: list[list[Any]]) -> list[dict[str, Any]]:
 def _printable(text: str) -> str:
     from pyxl_ro.cli import terminal
 
-    return terminal._printable(text)
+    return terminal.printable(text)
 
 
 def _aligned(rows: list[list[Any]]) -> str:

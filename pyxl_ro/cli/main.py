@@ -1,5 +1,6 @@
 """The `pyxl-ro` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
+import gc
 import json
 import sys
 import warnings
@@ -63,8 +64,15 @@ def run(
     tolerance: Annotated[str | None, _option("SHARE", "Stop once the statistics are this precise, such as 1%.")] = None,
     converge: Annotated[str | None, _option("STATS", "What the tolerance is on: mean (default), sd, p95, …")] = None,
     samples: Annotated[bool, typer.Option("--samples", help="Also write every iteration to samples.csv.")] = False,
+    no_solve: Annotated[
+        bool, typer.Option("--no-solve", help="Run no search, and write no weights or answers.")
+    ] = False,
+    cluster: Annotated[
+        str | None, _option("ADDRESS", "Spread the iterations over this Dask scheduler's workers.")
+    ] = None,
+    workers: Annotated[int | None, _option("N", "Spread them over this many workers on this computer.")] = None,
 ) -> None:
-    """Recalculate and simulate a workbook. Flags override the settings in it."""
+    """Recalculate, simulate and solve a workbook. Flags override the settings in it."""
     from pyxl_ro import api
     from pyxl_ro.cli import terminal
 
@@ -83,6 +91,9 @@ def run(
             backend=backend.lower(),
             overrides=dict(map(_assignment, overrides or [])),
             progress=report,
+            solve=not no_solve,
+            cluster=cluster,
+            workers=workers,
         )
         report("Writing the reports", None)
         written = finished.save(folder, samples=samples)
@@ -195,11 +206,13 @@ def functions(
 app.command()(data_commands.calibrate)
 app.command("import")(data_commands.import_series)
 app.command()(host_commands.serve)
+app.command()(host_commands.connect)
 app.command()(host_commands.doctor)
 app.add_typer(host_commands.addin, name="addin")
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # importing and reading make many objects and little garbage
     for stream in filter(None, (sys.stdout, sys.stderr)):
         # A Windows pipe has a narrow code page, and a name that it lacks must not end the run.
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -20,7 +20,7 @@ from pyxl_ro.workbook.results import Results
 _MOST_OUTPUTS, _MOST_CELLS = 12, 200
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A workbook's text must not be able to send commands to the terminal."""
     return "".join(char if char.isprintable() else " " for char in text)
 
@@ -53,13 +53,13 @@ def _print_table(table: Table) -> None:
 
 def _show_decisions(results: Results) -> None:
     for section in decisions.sections(results):
-        print(_printable(f"{section.title}. {section.notes[0]}"))
+        print(printable(f"{section.title}. {section.notes[0]}"))
         for found in section.tables:
             table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
             for place, heading in enumerate(found.headings):
-                table.add_column(Text(_printable(heading)), justify="right" if place else "left", no_wrap=True)
+                table.add_column(Text(printable(heading)), justify="right" if place else "left", no_wrap=True)
             for row in found.rows:
-                table.add_row(*(Text(_printable(str(entry))) for entry in row))
+                table.add_row(*(Text(printable(str(entry))) for entry in row))
             _print_table(table)
 
 
@@ -67,7 +67,7 @@ def show_results(results: Results, written: Sequence[Path]) -> None:
     facts = "; ".join(f"{label} {text}" for label, text in presentation.run_facts(results) if label != "Run")
     if not results.settings.simulated:
         facts = f"no random inputs, so it was only recalculated. {facts}"
-    print(_printable(f"{results.workbook}: {facts}").strip())
+    print(printable(f"{results.workbook}: {facts}").strip())
     if results.outputs:
         table = Table("Output", box=box.SIMPLE_HEAD, pad_edge=False)
         failing = any(output.errors for output in results.outputs[:_MOST_OUTPUTS])
@@ -76,7 +76,7 @@ def show_results(results: Results, written: Sequence[Path]) -> None:
         for output in results.outputs[:_MOST_OUTPUTS]:
             figures = map(presentation.Figures.of(output), presentation.summary_figures(output))
             table.add_row(
-                Text(_printable(presentation.title_of(output, results))), *figures, *[f"{output.errors:,}"] * failing
+                Text(printable(presentation.title_of(output, results))), *figures, *[f"{output.errors:,}"] * failing
             )
         _print_table(table)
         if (rest := len(results.outputs) - _MOST_OUTPUTS) > 0:
@@ -85,9 +85,9 @@ def show_results(results: Results, written: Sequence[Path]) -> None:
         print(f'Drew {len(results.inputs):,} inputs. No cell is an output: put RO_OUTPUT("name") + before its formula.')
     _show_decisions(results)
     for found in results.correlations[:_MOST_OUTPUTS]:
-        print(_printable(presentation.correlation_note(found)))
+        print(printable(presentation.correlation_note(found)))
     for warning in results.warnings:
-        print(_printable(f"Warning: {warning}"))
+        print(printable(f"Warning: {warning}"))
     print(f"Wrote {', '.join(path.name for path in written)} in {written[0].parent}")
 
 
@@ -98,7 +98,7 @@ def show_check(found: Check) -> None:
     ]
     for lines in (differences, [f"{cell} is unsupported: {why}" for cell, why in found.unsupported.items()]):
         for line in lines[:_MOST_CELLS]:
-            print(_printable(line))
+            print(printable(line))
         if len(lines) > _MOST_CELLS:
             print(f"... and {len(lines) - _MOST_CELLS:,} more")
     print(

@@ -203,6 +203,16 @@ def _steps(page: Page) -> None:
     for row, percent in enumerate((5, 25, 50, 75, 95), 16):
         line(row, f"Percentile {percent}", f"RO_PERCENTILE(irr_method_#, {percent}%)", "0.00%")
     line(21, "Chance of missing the cost of equity", "RO_TARGET(npv_method_#, 0)", "0.0%")
+    page.headings("B23", ["4. The distribution that fits the IRR", *methods])
+    best = 'INDEX(RO_FIT(irr_method_#, "rank=ad"), 2, {})'
+    line(24, "Best, by Anderson-Darling", best.format(1), "General")
+    line(25, "Its statistic", best.format(4), "0.00")
+    line(26, "Its p-value", best.format(5), "0.000")
+    page.text("B27", "A p-value under 0.05 rejects even the best fit. The bids use the simulation itself, and no fit.")
+    for method in (1, 2, 3):
+        page.put(f"B{28 + method}", f"To paste, method {method}")
+        page.sheet.merge_range(f"C{28 + method}:F{28 + method}", "")
+        page.put(f"C{28 + method}", "=" + best.format(2).replace("#", str(method)))
     page.sheet.fit_to_pages(1, 1)
 
 

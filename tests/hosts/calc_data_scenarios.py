@@ -4,10 +4,7 @@ import json
 import sys
 import zipfile
 
-# That module plays a scenario as it loads, so it is given a harmless one.
-SCENARIO, sys.argv[3] = sys.argv[3], "try_to_connect"
-
-from calc_scenarios import FOLDER, at, context, errors_in, load, number, press, up_to_date, wait_for  # noqa: E402
+from calc_scenarios import FOLDER, at, context, errors_in, load, number, press, up_to_date, wait_for
 
 
 def import_series_and_fit():
@@ -70,4 +67,4 @@ def the_calibration_template_follows_its_history():
     document.close(True)
 
 
-globals()[SCENARIO]()
+globals()[sys.argv[3]]()

@@ -259,4 +259,5 @@ def quit_the_office():
     desktop.terminate()
 
 
-globals()[sys.argv[3]]()
+if __name__ == "__main__":
+    globals()[sys.argv[3]]()

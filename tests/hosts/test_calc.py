@@ -1,9 +1,7 @@
 """The extension, installed in a real LibreOffice with a profile of its own."""
 
 import json
-import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -13,53 +11,16 @@ import pyxl_ro
 from pyxl_ro import resources
 from pyxl_ro.functions.registry import FUNCTIONS
 from tests.data.samples import write_downloads
-from tests.support import cell, command, missing, read, tool, write_xlsx
+from tests.hosts.office import installed_office
+from tests.support import cell, command, read, write_xlsx
 
-UNO_PYTHON = "/usr/bin/python3"
 TEMPLATE = resources.TEMPLATES / "risk_model.xlsx"
-
-
-class Office:
-    def __init__(self, folder):
-        self.folder, self.pipe = folder, f"pyxl{os.getpid()}"
-        # unopkg installs for root only as a shared extension, so that store is moved into the test's folder too.
-        self.flags = ["--all-users"] * (os.geteuid() == 0)
-        shared = (folder / "shared").as_uri()
-        self.environment = {
-            "UserInstallation": (folder / "profile").as_uri(),
-            "UNO_SHARED_PACKAGES": shared,
-            "UNO_SHARED_PACKAGES_CACHE": shared + "/cache",
-        }
-
-    def start(self):
-        arguments = [tool("soffice"), "--headless", "--norestore", f"--accept=pipe,name={self.pipe};urp;"]
-        return subprocess.Popen(arguments, env=os.environ | self.environment | {"PATH": os.defpath})
-
-    def play(self, scenario, source="calc_scenarios.py"):
-        script = Path(__file__).with_name(source)
-        done = subprocess.run(
-            [UNO_PYTHON, script, self.pipe, self.folder, scenario], capture_output=True, text=True, timeout=400
-        )
-        assert done.returncode == 0, done.stderr
 
 
 @pytest.fixture(scope="module")
 def office(tmp_path_factory):
-    tool("soffice")
-    if not shutil.which(UNO_PYTHON) or subprocess.run([UNO_PYTHON, "-c", "import uno"], capture_output=True).returncode:
-        missing("python3-uno is not installed")
-    office = Office(tmp_path_factory.mktemp("calc"))
-    installed = command("addin", "install", "calc", *office.flags, **office.environment)
-    assert installed.returncode == 0, installed.stderr
-    assert "Calc add-in is installed, and matches" in command("doctor", **office.environment).stdout
-    with office.start() as process:
+    with installed_office(tmp_path_factory.mktemp("calc")) as office:
         yield office
-        try:
-            office.play("quit_the_office")
-            process.wait(60)
-        finally:
-            process.kill()
-    assert "Removed" in command("addin", "uninstall", "calc", *office.flags, **office.environment).stdout
 
 
 def test_a_template_is_changed_simulated_saved_reopened_and_survives_the_servers_death(office):
@@ -92,7 +53,9 @@ def test_the_option_templates_recalculate_to_their_saved_values(office):
 def test_every_example_works_in_a_cell(office):
     # A host gives a function only the static value of a formula, so a statistic of one is refused.
     refused = [f for f in FUNCTIONS.values() if (f.sources and "({" not in f.example) or "LET(" in f.example]
-    cases = [(f.example, None if f in refused else np.ravel(f.gives)[0].item()) for f in FUNCTIONS.values()]
+    cases = [
+        (f.example, None if f in refused else np.ravel(f.gives)[0].item()) for f in FUNCTIONS.values() if not f.cells
+    ]
     write_xlsx(office.folder / "examples.xlsx", {f"A{row}": formula for row, (formula, _) in enumerate(cases, 1)})
     (office.folder / "examples.json").write_text(json.dumps(cases))
     office.play("every_example_works_in_a_cell")
@@ -133,3 +96,32 @@ def test_the_calibration_template_follows_its_history(office):
     book = read(Path(shutil.copy(TEMPLATE.with_name("calibration.xlsx"), office.folder)))
     (office.folder / "saved.json").write_text(json.dumps([[*place, book.saved[place]] for place in book.formulas]))
     office.play("the_calibration_template_follows_its_history", "calc_data_scenarios.py")
+
+
+def test_optimise_portfolio_and_solve_write_their_answers(office):
+    cells = {
+        "A1": "=RO_NORMAL(0, 1)",
+        "A2": "=RO_NORMAL(0, 2)",
+        "C1": 50,
+        "C2": "=10 * MIN(C1, RO_NORMAL(100, 20)) - 3 * C1",
+    }
+    cells |= {
+        "J1": 0.2,
+        "K1": 0,
+        "J2": -0.1,
+        "K2": 0.1,
+        "D1": 1,
+        "D2": 4,
+        "D3": "=D1 * D2",
+        "F1": "=C1",
+        "G1": "<=",
+        "H1": 105,
+    }
+    cells |= {
+        "E1": "=INDEX(RO_PORTFOLIO(J1:K2, 1), 7, 2)",
+        "E2": '=INDEX(RO_PORTFOLIO(A1:A2, 1, "objective=variance", , , , , B1:B2), 7, 2)',
+        "E3": '=INDEX(RO_OPTIMIZE(C2, "max", C1, 0, 200, F1:H1, TRUE), 5, 2)',
+        "E4": "=INDEX(RO_GOALSEEK(D3, 60, D1, 0, 99, D2, {2,3}), 2, 1)",
+    }
+    write_xlsx(office.folder / "decisions.xlsx", cells)
+    office.play("the_buttons_that_decide")
