@@ -63,6 +63,7 @@ def in_a_new_process(script: str, *arguments: object) -> tuple[float, float]:
 def whole_run(path: Path, iterations: int, seconds: float | None = None) -> Finding:
     script = "import sys, pyxl_ro; pyxl_ro.run(sys.argv[1], iterations=sys.argv[2]).save(sys.argv[3])"
     with tempfile.TemporaryDirectory() as folder:
+        in_a_new_process(script, path, 100, folder)  # builds the kernels
         taken, peak = in_a_new_process(script, path, iterations, folder)
     measured = f"{peak:.2f} GB at most, {duration(taken)} with reports"
     target = "2 GB" + f", {seconds} s" * bool(seconds)

@@ -10,7 +10,8 @@ import numba
 import numpy as np
 import QuantLib as ql
 
-from benchmarks.measure import Finding, best_time, ratio, require_agreement
+from benchmarks.measure import Finding, best_time, duration, ratio, require_agreement
+from pyxl_ro.compute.cpu.jit import in_parallel
 from pyxl_ro.compute.values import Floats
 from pyxl_ro.options.contract import Engine, Option
 from pyxl_ro.options.evolution import Evolution
@@ -38,12 +39,12 @@ print(min(times[1:]), value)
 
 def run() -> Iterator[Finding]:
     ours, value = (
-        best_time(lambda: price_by_least_squares(OPTION, ENGINE)),
+        best_time(lambda: price_by_least_squares(OPTION, ENGINE), 20),
         price_by_least_squares(OPTION, ENGINE).value,
     )
     work = f"Least squares ({value:.4f})"
     require_agreement(value, _quantlib(), 0.02)
-    yield ratio(work, ours, best_time(_quantlib, 1), f"QuantLib ({_quantlib():.4f})", 60)
+    yield ratio(work, ours, best_time(_quantlib, 2), f"QuantLib ({_quantlib():.4f})", 60)
     # FinancePy pins an older Numba, so it has an interpreter of its own.
     if python := os.environ.get("FINANCEPY_PYTHON"):
         printed = subprocess.run([python, "-c", _FINANCEPY], capture_output=True, text=True, check=True).stdout
@@ -54,9 +55,16 @@ def run() -> Iterator[Finding]:
         yield Finding(work, "not compared with FinancePy: set FINANCEPY_PYTHON")
     experiment = Experiment(OPTION, ENGINE)
     yield ratio(
-        "GBM paths", best_time(lambda: experiment.training_paths(PATHS), 10), best_time(_numpy_paths), "NumPy", 6
+        "GBM paths", best_time(lambda: experiment.training_paths(PATHS), 20), best_time(_numpy_paths, 20), "NumPy", 6
     )
     yield _evolution()
+    written = best_time(lambda: in_parallel(PATHS * DATES, lambda a, b: np.empty(b - a).fill(1)), 20)
+    points = Evolution(OPTION, ENGINE).crossings
+    arrays = [array.view(np.int32) for array in (points.dates, points.levels, points.gains)]
+    read = best_time(lambda: in_parallel(len(arrays[0]), lambda a, b: [array[a:b].max() for array in arrays]), 20)  # type: ignore[arg-type]
+    yield Finding(
+        "Memory alone", f"{duration(written)} to write the paths, {duration(read)} to read a generation's points"
+    )
 
 
 def _evolution() -> Finding:
@@ -79,7 +87,7 @@ def _evolution() -> Finding:
         return float(fitness(fresh, search.minimise(lambda genes: -fitness(training, genes))[None])[0])
 
     require_agreement(ours(), plain(), 0.02)  # the plain estimate has no control, and a standard error of 0.7%
-    return ratio("A whole evolution", best_time(ours), best_time(plain, 1), "a plain parallel Numba loop", 15)
+    return ratio("A whole evolution", best_time(ours), best_time(plain, 2), "a plain parallel Numba loop", 15)
 
 
 @numba.njit(parallel=True)

@@ -27,7 +27,7 @@ from pyxl_ro.workbook.run import Outcome, run_book
 from pyxl_ro.workbook.xlsx.package import Package
 from pyxl_ro.workbook.xlsx.reader import read_book
 
-ITERATIONS, PEER_ITERATIONS = 200_000, 200
+ITERATIONS, PEER_RECALCULATIONS = 200_000, 200_000  # iterations times formulas
 _OUTPUT_MARK = re.compile(r"(_xll\.RiskOutput|RO_OUTPUT)\((?:[^()]|\([^()]*\))*\) *\+")
 _XLOOKUP = re.compile(r"_xlfn\.XLOOKUP\(([^,()]*),([^,()]*),([^,()]*)\)")  # LibreOffice 7.4 lacks it
 _OUR_IRR = re.compile(r"RO_IRR\(([^,()]*), 12\)")
@@ -62,8 +62,9 @@ def _against_recalculation(path: Path, overrides: Mapping[str, str]) -> Iterator
     inputs = {found.cell: found.value for found in calculation.inputs.values() if isinstance(found.value, Node)}
     values = {output.cell: as_number(calculation.value(output.cell)) for output in simulation.survey.outputs}
     outputs = {cell: value for cell, value in values.items() if isinstance(value, Node)}
-    rows = simulation.samples.first(list(inputs.values()), PEER_ITERATIONS).T.tolist()
-    expected = simulation.samples.first(list(outputs.values()), PEER_ITERATIONS).T
+    count = min(200, max(10, PEER_RECALCULATIONS // len(outcome.book.formulas)))
+    rows = simulation.samples.first(list(inputs.values()), count).T.tolist()
+    expected = simulation.samples.first(list(outputs.values()), count).T
     with tempfile.TemporaryDirectory() as folder:
         staged = _stage(path, outcome, list(inputs), list(outputs), Path(folder))
         peers = {
@@ -82,7 +83,7 @@ def _against_recalculation(path: Path, overrides: Mapping[str, str]) -> Iterator
             backend = get_backend(name)
         except InputError:
             continue
-        seconds = best_time(lambda backend=backend: program.run(backend, simulation.draws)) / ITERATIONS  # type: ignore[misc]
+        seconds = best_time(lambda backend=backend: program.run(backend, simulation.draws), 2) / ITERATIONS  # type: ignore[misc]
         yield ratio(f"{work}, {name}", seconds, peers[fastest][0], fastest, target)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from pyxl_ro.compute.values import CellError, Floats, Scalar
 from pyxl_ro.errors import InputError
 from pyxl_ro.files import same_file, write_atomically
+from pyxl_ro.memory import collecting_rarely
 from pyxl_ro.workbook import check as checking
 from pyxl_ro.workbook import convert as converting
 from pyxl_ro.workbook import evaluate as evaluating
@@ -101,6 +102,7 @@ def output_paths(book: Path, folder: Path) -> list[Path]:
     return [folder / name for name in names]
 
 
+@collecting_rarely()
 def run(
     book: PathLike,
     *,

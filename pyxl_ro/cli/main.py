@@ -1,6 +1,5 @@
 """The `pyxl-ro` command. Each subcommand imports what it needs, so that `--help` is instant."""
 
-import gc
 import json
 import sys
 import warnings
@@ -13,6 +12,7 @@ from pyxl_ro import resources
 from pyxl_ro.cli import data_commands, host_commands
 from pyxl_ro.errors import InputError
 from pyxl_ro.files import write_atomically
+from pyxl_ro.memory import collecting_rarely
 from pyxl_ro.version import __version__
 
 app = typer.Typer(
@@ -211,8 +211,8 @@ app.command()(host_commands.doctor)
 app.add_typer(host_commands.addin, name="addin")
 
 
+@collecting_rarely()
 def main() -> None:
-    gc.set_threshold(50_000)  # importing and reading make many objects and little garbage
     for stream in filter(None, (sys.stdout, sys.stderr)):
         # A Windows pipe has a narrow code page, and a name that it lacks must not end the run.
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -87,6 +87,7 @@ class Experiment:
         for paths in self._fresh_paths():
             stops.append(policy(paths).reshape(2, -1))
             prices.append(paths[0, stops[-1].ravel(), np.arange(paths.shape[2])].reshape(2, -1))
+            del paths  # so that the next batch gets memory that is already mapped and cached
         stop, price = np.hstack(stops), np.hstack(prices).astype(float)
         payoffs = np.maximum(option.sign * (price - option.cost), 0)
         estimates = self._controlled(payoffs * self.discounts[stop], stop, price).mean(axis=0)
@@ -124,9 +125,11 @@ class Experiment:
 def crossing_policy(option: Option, curve: Floats) -> Policy:
     """Act when the value first reaches the curve, whose first point is today's."""
 
+    from pyxl_ro.compute.cpu import jit, stopping
+
     def stops(paths: Any) -> Any:
-        crossed = paths[0] >= curve[1:, None] if option.call else paths[0] <= curve[1:, None]
-        crossed[-1] = True
-        return crossed.argmax(axis=0)
+        found = np.full(paths.shape[2], option.dates - 1)
+        jit.in_parallel(len(found), lambda a, b: stopping.reach(found, a, b, paths[0], option.sign, curve[1:]))
+        return found
 
     return stops

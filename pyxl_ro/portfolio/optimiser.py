@@ -2,7 +2,8 @@
 
 Rockafellar and Uryasev's (2000) programme has a column and a row for each scenario. Here one column stands for the
 CVaR, and each round adds its tangent at the last answer (Künzi-Bay and Mayer, 2006). Once the answer is near, the
-scenarios around the VaR get their own columns too, which ends the search in a few rounds. Every row understates the
+scenarios around the VaR get their own columns too, which ends the search in a few rounds; with many scenarios, Newton's
+method gets that near first. Every row understates the
 CVaR, so an answer at which the column equals the true CVaR is the full programme's optimum.
 """
 
@@ -13,7 +14,8 @@ import numpy as np
 from pyxl_ro.compute.values import Floats
 from pyxl_ro.errors import InputError
 from pyxl_ro.portfolio import conflicts
-from pyxl_ro.portfolio.problem import Limit, Scenarios, Terms
+from pyxl_ro.portfolio.approach import newton_steps
+from pyxl_ro.portfolio.problem import Limit, Scenarios, Tangent, Terms
 from pyxl_ro.portfolio.programme import Programme
 
 _EXACT, _NEAR = 1e-9, 1e-3  # gaps, as shares of the losses' size
@@ -56,50 +58,58 @@ class _Cuts:
 
     def __init__(self, scenarios: Scenarios, terms: Terms, extra: tuple[Limit, ...] = ()) -> None:
         self._scenarios, self._whole = scenarios, terms.whole
-        self._programme = Programme(terms.lower, terms.upper, (*terms.limits, *extra))
+        self._constraints = terms.lower, terms.upper, (*terms.limits, *extra)
+        self._programme = Programme(*self._constraints)
         self._assets, self._scale = len(terms.names), float(abs(scenarios.losses[:, :1000]).mean()) or 1.0
         self._programme.add_columns([-math.inf] * 2, [math.inf] * 2)
         self._listed = np.empty(0, np.intp)
-        self._add_tangent(np.ones(self._assets) @ scenarios.losses)
+        self._add_tangent(np.ones(self._assets))
 
     def solve(self, for_mean: float, against_cvar: float, most_cvar: float = math.inf) -> Floats | None:
         programme, assets = self._programme, self._assets
         programme.set_costs(np.append(-for_mean * self._scenarios.means / self._scale, against_cvar))
         programme.bound(assets, -math.inf, most_cvar / self._scale)
+        near = self._approach(for_mean, against_cvar) if against_cvar else None
         # The relaxed problem's rows are cheap, and serve the whole-number one too.
         for whole in (False, True)[: 1 + self._whole]:
             programme.set_whole(whole)
-            centre = None
+            centre = near.weights if near else None
             for rounds in range(_MOST_ROUNDS):
                 if (solution := programme.solve()) is None:
                     return None
                 weights = solution[:assets]
-                loss = weights @ self._scenarios.losses
-                cvar, var = self._add_tangent(loss)
+                point = self._add_tangent(weights)
                 allowed = solution[assets] if against_cvar else most_cvar / self._scale
-                gap = (cvar / self._scale - allowed) / (abs(weights).sum() or 1.0)
+                gap = (point.cvar / self._scale - allowed) / (abs(weights).sum() or 1.0)
                 if gap <= _EXACT:
                     break
                 if gap < _NEAR or rounds > 10 + 2 * assets:
-                    self._list_scenarios(loss, var)
+                    self._list_scenarios(point, 10 + 2 * assets)
                 elif centre is not None:
                     # Answers swing about early on, and a tangent nearer the middle of them cuts deeper.
-                    self._add_tangent(centre := 0.7 * centre + 0.3 * loss)
+                    self._add_tangent(centre := 0.7 * centre + 0.3 * weights)
                 if centre is None:
-                    centre = loss
+                    centre = weights
             else:
                 raise InputError(f"no proven optimum was found in {_MOST_ROUNDS:,} rounds; use fewer assets")
         return weights
 
-    def _add_tangent(self, loss: Floats) -> tuple[float, float]:
-        """Returns the CVaR and the VaR."""
-        worst, shares, var = self._scenarios.tail(loss)
-        self._programme.add_row(np.append(self._scenarios.losses[:, worst] @ shares / self._scale, -1))
-        return float(loss[worst] @ shares), var
+    def _approach(self, for_mean: float, against_cvar: float) -> Tangent | None:
+        point = None
+        for point in newton_steps(self._scenarios, Programme(*self._constraints), for_mean, against_cvar):
+            self._programme.add_row(np.append(point.slopes / self._scale, -1))
+        if point:
+            self._list_scenarios(point, 4 * self._assets + 40)
+        return point
 
-    def _list_scenarios(self, loss: Floats, var: float) -> None:
-        scenarios, assets = self._scenarios, self._assets
-        count = min(scenarios.count, 10 + 2 * assets)
+    def _add_tangent(self, weights: Floats) -> Tangent:
+        point = self._scenarios.tangent(weights)
+        self._programme.add_row(np.append(point.slopes / self._scale, -1))
+        return point
+
+    def _list_scenarios(self, point: Tangent, count: int) -> None:
+        scenarios, assets, loss, var = self._scenarios, self._assets, point.loss, point.var
+        count = min(scenarios.count, count)
         new = np.setdiff1d(np.argpartition(abs(loss - var), count - 1)[:count], self._listed)
         if len(new):
             added = self._programme.add_columns(np.zeros(len(new)), np.full(len(new), math.inf))

@@ -46,6 +46,16 @@ class Risk:
     sd: float
 
 
+class Tangent(NamedTuple):
+    """The CVaR at some weights, and its slopes there. At any weights, the CVaR is at least `slopes @ weights`."""
+
+    weights: Floats
+    loss: Floats
+    var: float
+    cvar: float
+    slopes: Floats
+
+
 class Scenarios:
     """`returns` has shape (assets, scenarios). Without `chances` they are equally likely."""
 
@@ -75,6 +85,12 @@ class Scenarios:
         shares[boundary] *= max(0.0, 1 - shares[~boundary].sum()) / shares[boundary].sum()
         return worst, shares, float(var)
 
+    def tangent(self, weights: Floats) -> Tangent:
+        loss = np.einsum("a,as->s", weights, self.losses)  # BLAS's threads cost more than they save here
+        worst, shares, var = self.tail(loss)
+        slopes = np.einsum("as,s->a", self.losses.take(worst, axis=1), shares)
+        return Tangent(weights, loss, var, float(slopes @ weights), slopes)
+
     def risk_of(self, gain: Floats, loss: Floats) -> Risk:
         """From the portfolio's return and loss in each scenario."""
         (worst, shares, var), mean = self.tail(loss), float(gain @ self.chances)
@@ -85,6 +101,5 @@ class Scenarios:
 
     def risk_shares(self, weights: Floats, of_variance: bool) -> Floats:
         """Euler's allocation, which sums to 1; zeros if there is no risk."""
-        worst, shares, _ = self.tail(weights @ self.losses)
-        parts = weights * (self.covariance @ weights if of_variance else self.losses[:, worst] @ shares)
+        parts = weights * (self.covariance @ weights if of_variance else self.tangent(weights).slopes)
         return np.asarray(parts / parts.sum() + 0.0 if parts.sum() else np.zeros_like(parts))

@@ -71,6 +71,13 @@ class Programme:
         kinds = np.full(self.assets, whole, np.uint8)
         self._highs.changeColsIntegrality(self.assets, np.arange(self.assets, dtype=np.int32), kinds)
 
+    def try_to_solve(self) -> Floats | None:
+        """For an answer that can be done without: None after any trouble."""
+        self._highs.setOptionValue("qp_iteration_limit", 20 * self.assets + 100)
+        self._highs.run()
+        solved = self._highs.getModelStatus() == self._status.kOptimal
+        return np.array(self._highs.getSolution().col_value) if solved else None
+
     def solve(self) -> Floats | None:
         """Every column's value, or None if nothing is feasible."""
         checkpoint()

@@ -118,8 +118,8 @@ def about_errors(outputs: Sequence[OutputResult], simulation: Simulation) -> Ite
 
 def about_saved_values(original: Book, backend: str, *passes: Survey) -> Iterator[str]:
     """The spreadsheet's own results are a free test of ours on this very model."""
-    differs = (not any(agrees(p.values.get(cell), saved) for p in passes) for cell, saved in original.saved.items())
-    if any(differs) and (differing := check(original, backend).differing):
+    same = {cell for p in passes for cell, saved in original.saved.items() if agrees(p.values.get(cell), saved)}
+    if len(same) < len(original.saved) and (differing := check(original, backend, same).differing):
         first = differing[0]
         yield (
             f"{len(differing):,} of the formulas give another value than the one saved in the file; {first.cell} gives "

@@ -1,5 +1,6 @@
 """Recomputes a workbook and compares it with the values saved in the file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from pyxl_ro.compute.graph import Value
@@ -43,9 +44,11 @@ class Check:
 class _Anchored(Calculation):
     """Carries on from the saved value wherever ours agrees with it, so that allowed differences do not add up."""
 
-    def __init__(self, book: Book, backend: str) -> None:
+    def __init__(self, book: Book, backend: str, trusted: Collection[Cell]) -> None:
         super().__init__(book, backend)
-        self.functions = {cell: _functions_in(self, cell) for cell in book.formulas}
+        self.functions = {cell: set() if cell in trusted else _functions_in(self, cell) for cell in book.formulas}
+        for cell in trusted:
+            self.fix(cell, book.saved[cell])
 
     def compute(self, cell: Cell) -> Value:
         value, saved = super().compute(cell), self.book.saved.get(cell)
@@ -55,8 +58,10 @@ class _Anchored(Calculation):
         return saved if close and isinstance(saved, float) else value
 
 
-def check(book: Book, backend: str = "auto") -> Check:
-    calculation, found = _Anchored(book, backend), Check()
+def check(book: Book, backend: str = "auto", agreeing: Collection[Cell] = ()) -> Check:
+    """Cells known to be `agreeing` are not worked out again, unless they may be part of a cycle or an array."""
+    trusted = set() if book.iteration else {c for c in agreeing if c in book.formulas and not book.formulas[c].block}
+    calculation, found = _Anchored(book, backend, trusted), Check()
     functions = calculation.functions
     # The spreadsheet stopped iterating a cycle while it was still this far from settling.
     tolerance = book.iteration.change if book.iteration else TOLERANCE

@@ -15,6 +15,7 @@ from pyxl_ro.portfolio.problem import Limit, Scenarios, Terms
 def random_problem(seed, whole=False):
     random = np.random.default_rng(seed)
     assets, count = random.integers(2, 6 if whole else 12), random.integers(20, 400)
+    count = 1500 if seed % 3 == 1 and not whole else count  # enough for Newton's method to lead
     returns = 0.1 + 0.03 * random.normal(size=(assets, 1)) + 0.05 * random.standard_t(4, (assets, count))
     returns = (returns + 0.02 * random.normal(size=count)).round(2 if seed % 4 == 0 else 12) * 10.0 ** (
         seed % 3 * 4 - 2

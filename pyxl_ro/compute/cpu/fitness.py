@@ -59,5 +59,5 @@ def _add_path(typing: Any, sums: Any, curves: Any, dates: Any, levels: Any, gain
 def first_crossings(sums: Any, curves: Any, starts: Any, dates: Any, levels: Any, gains: Any) -> None:
     """Add to `sums`. `curves` has shape (dates, CURVES_AT_ONCE). Every array is contiguous."""
     prefer_wide_vectors()
-    for path in range(len(starts) - 1):
+    for path in range(len(starts) - 2, -1, -1):  # also backwards, or the processor could not read ahead
         _add_path(sums, curves, dates, levels, gains, starts[path], starts[path + 1])

@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -94,10 +94,13 @@ def _pool() -> ThreadPoolExecutor:
 def in_parallel(count: int, work: Callable[[int, int], None], unit: int = BLOCK) -> None:
     """Call `work(start, stop)` on whole blocks that cover `count`. Numba's own pool aborts under concurrent callers."""
     share = -(-count // (unit * thread_count())) * unit
-    if share >= count:
-        work(0, count)
-    else:
-        list(_pool().map(lambda start: work(start, min(start + share, count)), range(0, count, share)))
+    others = [_pool().submit(work, start, min(start + share, count)) for start in range(share, count, share or 1)]
+    try:
+        work(0, min(share, count))
+    finally:
+        wait(others)
+    for other in others:
+        other.result()
 
 
 def _reinterpret(source: Any, target: Any, instruction: str) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyxl_ro.compute.cpu.jit import inlined, kernel, summing
+from pyxl_ro.compute.cpu.jit import inlined, kernel, prefer_wide_vectors, summing
 
 # A policy's row: where the fit saw prices and variances, as centre and half-width, and then its coefficients.
 CENTRE, WIDTH, VARIANCE_CENTRE, VARIANCE_WIDTH, COEFFICIENTS = range(5)
@@ -70,6 +70,7 @@ def _dot(columns: Any, first: int, second: int, length: int) -> float:
 @kernel
 def fit(policy: Any, prices: Any, variances: Any, terms: Any, discounts: Any, future: Any, use_variance: bool) -> None:
     """Longstaff and Schwartz's regressions. `future` starts as each path's discounted surplus at the last date."""
+    prefer_wide_vectors()
     size, chosen, surpluses = (
         TERMS if use_variance else PRICE_TERMS,
         np.empty(len(future), np.uint32),
@@ -121,13 +122,32 @@ def follow(
     stops: Any, begin: int, end: int, policy: Any, prices: Any, variances: Any, terms: Any, nearest: Any
 ) -> None:
     """Lower `stops` to the date on which each path acts. No price less than `nearest` in the money is considered."""
+    prefer_wide_vectors()
+    # Few points are worth a look, so they are flagged in a loop that vectorises, and sought eight at a time.
+    words = np.zeros((end - begin + 7) // 8, np.uint64)
+    flags, own = words.view(np.uint8), stops[begin:end]
+    sign, cost = terms[0], terms[1]
     for date in range(len(policy)):
-        for path in range(np.uint32(begin), np.uint32(end)):
-            price = prices[date, path]
-            if (terms[0] * (price - terms[1]) > nearest[date]) & (stops[path] > date):
-                surplus = _surplus(price, date, terms)
-                if surplus > 0.0 and surplus > _waiting_is_worth(policy, date, price, variances[date, path]):
-                    stops[path] = date
+        row, least = prices[date, begin:end], nearest[date]
+        for k in range(len(row)):
+            flags[k] = (sign * (row[k] - cost) > least) & (own[k] > date)
+        for word in range(len(words)):
+            for k in range(8 * word, 8 * word + 8 * (words[word] != 0)):
+                if flags[k]:
+                    surplus = _surplus(row[k], date, terms)
+                    if surplus > 0.0 and surplus > _waiting_is_worth(policy, date, row[k], variances[date, begin + k]):
+                        own[k] = date
+
+
+@kernel
+def reach(stops: Any, begin: int, end: int, prices: Any, sign: float, curve: Any) -> None:
+    """Lower `stops` to the first date on which each path's signed price reaches the signed curve."""
+    prefer_wide_vectors()
+    own = stops[begin:end]
+    for date in range(len(curve) - 1, -1, -1):
+        row, limit = prices[date, begin:end], sign * curve[date]
+        for k in range(len(row)):
+            own[k] = date if sign * row[k] >= limit else own[k]
 
 
 @kernel
@@ -146,7 +166,7 @@ def list_points(
     crossings: Any, begin: int, end: int, prices: Any, limit: float, terms: Any, discounts: Any, final: Any
 ) -> None:
     """Fill in those paths' part of a Crossings, with the points whose signed price is beyond `limit`."""
-    starts, dates, levels, gains = crossings
+    (starts, dates, levels, gains), sign = crossings, terms[0]
     block = np.empty((_TURNED, len(discounts) - 1))
     for low in range(begin, end, _TURNED):
         size = min(_TURNED, end - low)
@@ -154,9 +174,16 @@ def list_points(
             for k in range(size):
                 block[k, date] = prices[date, low + k]
         for k in range(size):
-            point = np.uint32(starts[low + k])
-            for date in range(block.shape[1] if starts[low + k + 1] > point else 0):
-                if terms[0] * block[k, date] > limit:
-                    dates[point], levels[point] = date, terms[0] * block[k, date]
-                    gains[point] = _surplus(block[k, date], date, terms) * discounts[date] - final[low + k]
+            point, last, row, waited = (
+                np.uint32(starts[low + k]),
+                np.uint32(starts[low + k + 1]),
+                block[k],
+                final[low + k],
+            )
+            for date in range(np.uint32(len(row))):
+                if point == last:
+                    break
+                if sign * row[date] > limit:
+                    dates[point], levels[point] = date, sign * row[date]
+                    gains[point] = _surplus(row[date], date, terms) * discounts[date] - waited
                     point += np.uint32(1)
