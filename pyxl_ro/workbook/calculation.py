@@ -15,7 +15,7 @@ from pyxl_ro.functions.portfolio import Allocation
 from pyxl_ro.functions.properties import Properties
 from pyxl_ro.functions.solving import Problem
 from pyxl_ro.stochastic.tape_paths import Path
-from pyxl_ro.workbook import calls, fingerprint, saved_values
+from pyxl_ro.workbook import calls, data_tables, fingerprint, saved_values
 from pyxl_ro.workbook.address import Area, Cell
 from pyxl_ro.workbook.book import Book, Formula
 from pyxl_ro.workbook.formula.operands import Blocked, Operand, Unsupported
@@ -56,6 +56,7 @@ class Calculation(Schedule):
         self.stand_ins: dict[Cell, str] = {}  # cells that keep their saved values, and what they use
         self.data_tables: dict[Area, None] = {}
         self.open_tables: frozenset[Area] = frozenset()  # data tables that this calculation is filling in
+        self._substitutes: dict[Cell, Value] = {}
         self._arrays: dict[Cell, Grid] = {}
 
     @property
@@ -105,8 +106,10 @@ class Calculation(Schedule):
     def compute(self, cell: Cell) -> Value:
         formula = self.book.formulas[cell]
         if formula.data_table:
-            return saved_values.data_table_value(self, cell, formula)
+            return data_tables.data_table_value(self, cell, formula)
         try:
+            if data_tables.in_a_calc_table(self.book, cell):
+                return data_tables.calc_table_value(self, cell)
             value = self._element(cell, formula) if formula.block else self._single(cell)
         except Unsupported as unsupported:
             return saved_values.stand_in(self, cell, unsupported)
@@ -156,4 +159,11 @@ class Calculation(Schedule):
         """A fresh static calculation, for filling in one cell of a data table."""
         other = Calculation(self.book, self.backend)
         other.open_tables = self.open_tables | {table}
+        for cell, value in self._substitutes.items():
+            other.substitute(cell, value)
         return other
+
+    def substitute(self, cell: Cell, value: Value) -> None:
+        """Fix a cell here, and in the data tables that this calculation meets."""
+        self._substitutes[cell] = value
+        self.fix(cell, value)

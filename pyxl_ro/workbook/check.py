@@ -9,6 +9,7 @@ from pyxl_ro.workbook import calls
 from pyxl_ro.workbook.address import Cell
 from pyxl_ro.workbook.book import Book
 from pyxl_ro.workbook.calculation import Calculation
+from pyxl_ro.workbook.data_tables import in_a_calc_table
 from pyxl_ro.workbook.formula.operands import Unsupported
 from pyxl_ro.workbook.formula.syntax import Call
 from pyxl_ro.workbook.saved_values import agrees, parts_of
@@ -72,7 +73,7 @@ def check(book: Book, backend: str = "auto", agreeing: Collection[Cell] = ()) ->
     survey = Survey(calculation)
     for cell, formula in book.formulas.items():
         value, label = survey.values[cell], book.label(cell)
-        if formula.data_table:
+        if formula.data_table or in_a_calc_table(book, cell):
             found.in_data_tables += 1
         elif cell in survey.blocked:
             found.unsupported[label] = str(survey.blocked[cell]).removeprefix(label + ": ")

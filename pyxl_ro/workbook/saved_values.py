@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pyxl_ro.compute.graph import Node, Value
-from pyxl_ro.compute.values import NAME, REF, CellError
+from pyxl_ro.compute.values import NAME, CellError
 from pyxl_ro.errors import InputError
 from pyxl_ro.workbook import calls
 from pyxl_ro.workbook.address import Area, Cell
-from pyxl_ro.workbook.book import Formula
 from pyxl_ro.workbook.formula import references
 from pyxl_ro.workbook.formula.operands import Areas, Blocked, Unsupported
 from pyxl_ro.workbook.formula.scope import Scope
@@ -107,26 +106,3 @@ def areas_of(scope: Scope, part: Expression) -> tuple[Area, ...]:
     areas = found.areas if isinstance(found, Areas) else (found,) if isinstance(found, Area) else ()
     # CELL("filename", A1) in A1 does not read itself.
     return tuple(area for area in areas if area != Area.of(scope.cell))
-
-
-def data_table_value(calculation: Calculation, cell: Cell, formula: Formula) -> Value:
-    """A data table keeps its saved values. One that has none is filled in as Excel would, from static values."""
-    assert formula.block is not None and formula.data_table is not None
-    book, block, table = calculation.book, formula.block, formula.data_table
-    calculation.data_tables[block] = None
-    if cell in book.saved:
-        return book.saved[cell]
-    if block in calculation.open_tables:
-        raise Blocked(
-            book.label(cell), "this data table depends on itself and has no saved values", always_matters=True
-        )
-    if not (table.row_input or table.column_input):
-        return REF
-    sheet, row, column = cell
-    above, beside = (sheet, block.top - 1, column), (sheet, row, block.left - 1)
-    static, what_if = calculation.what_if(block), calculation.what_if(block)
-    for target, source in ((table.row_input, above), (table.column_input, beside)):
-        if target:
-            what_if.fix(target, static.value(source))
-    corner = sheet, block.top - 1, block.left - 1
-    return what_if.value(corner if table.row_input and table.column_input else beside if table.row_input else above)

@@ -88,7 +88,7 @@ def add_a_plant():
 def go_solar():
     document = load("solar_prosumer.xlsx")
     document.enableAutomaticCalculation(False)
-    type_in(document, {"solar_paths": "2000", "january_sun": "5,6", "tariff": "420,5", "start_date": "01/02/2027"})
+    type_in(document, {"solar_paths": "2000", "january_sun": "5,6", "tariff": "320,5", "start_date": "01/02/2027"})
     type_in(document, {"system_size": ""})
     document.enableAutomaticCalculation(True)
     document.calculateAll()

@@ -39,7 +39,7 @@ def test_an_option_to_defer(office):
 
 
 def test_what_drives_a_real_models_risk(office, corpus):
-    path = shutil.copy(corpus / "solar_project_finance.xlsx", office.folder)
+    path = shutil.copyfile(corpus / "solar_project_finance.xlsx", office.folder / "solar_project_finance.xlsx")
     entries = {
         "G18": '=RO_NORMAL(50370, 2500, RO_NAME("Output"))',
         "D23": '=RO_UNIFORM(0.003, 0.007, RO_NAME("Ageing"))',
@@ -85,7 +85,7 @@ def test_a_fifth_plant_under_an_equity_limit(office):
 def test_a_solar_decision_for_another_city(office):
     (value, _), (_, today), (_, size), (_, saving) = in_calc(office, "go_solar", "solar_prosumer")
     expected = run(
-        "solar_prosumer", solar_paths=2000, january_sun="5,6", tariff=420.5, start_date="2027-02-01", system_size=0
+        "solar_prosumer", solar_paths=2000, january_sun="5,6", tariff=320.5, start_date="2027-02-01", system_size=0
     )
     assert value == pytest.approx(expected.value("option_value"))
     assert today == expected.value("Answer!B3") != read(resources.TEMPLATES / "solar_prosumer.xlsx").saved[cell("B3")]
@@ -105,7 +105,7 @@ def test_a_bid_at_another_cost_of_equity(office):
 def test_the_other_templates_recalculate_to_their_saved_numbers(office):
     saved = {}
     for name in ("risk_model", "technology_choice", "calibration", "portfolio", "wind_auction"):
-        book = read(shutil.copy(resources.TEMPLATES / f"{name}.xlsx", office.folder))
+        book = read(office.folder / shutil.copy(resources.TEMPLATES / f"{name}.xlsx", office.folder))
         saved[f"{name}.xlsx"] = [[*place, value] for place, value in book.saved.items() if isinstance(value, float)][
             ::7
         ]

@@ -95,6 +95,15 @@ def test_a_data_table_without_saved_values_is_filled_in(tmp_path):
     assert [run.value(address) for address in ("D2", "E2", "D3", "E3")] == [50, 100, 60, 120]
 
 
+@pytest.mark.parametrize("name", ["TABLE", "MULTIPLE.OPERATIONS"])
+def test_calcs_data_tables_are_worked_out_even_through_each_other(tmp_path, name):
+    cells = {"A1": 2, "A2": 3, "A3": 7, "B1": 10, "B2": 5, "C1": "=A1*A2*A3", "C3": "=E1+1", "G1": "=RO_OUTPUT()+E3"}
+    cells |= {"E1": f"={name}(C1,A1,B1)", "E3": f"={name}(C3,A2,B2,A3,B1)"}
+    run = pyxl_ro.run(write_xlsx(tmp_path / "m.xlsx", cells | {"G2": "=RO_OUTPUT()+RAND()"}))
+    assert [run.value("E1"), run.results.outputs[0].mean] == [10 * 3 * 7, 10 * 5 * 10 + 1]
+    assert any("data table S!E3" in text and "An output reads it" in text for text in run.results.warnings)
+
+
 def test_links_use_the_values_kept_in_the_file(tmp_path):
     from openpyxl.packaging.relationship import Relationship
     from openpyxl.workbook.external_link import external
