@@ -104,6 +104,19 @@ Public Sub PyxlCopySheet(ByVal sheet As Worksheet, ByVal book As Workbook)
     sheet.Copy After:=book.Sheets(book.Sheets.Count)
 End Sub
 
+' Names are read and written here, as Excel speaks English to VBA but the user's language to Python.
+Public Sub PyxlDefine(ByVal book As Workbook, ByVal title As String, ByVal formula As String)
+    book.Names.Add title, formula
+End Sub
+
+Public Function PyxlMeaning(ByVal book As Workbook, ByVal place As Long) As String
+    PyxlMeaning = book.Names(place).RefersTo
+End Function
+
+Public Sub PyxlRedefine(ByVal book As Workbook, ByVal place As Long, ByVal formula As String)
+    book.Names(place).RefersTo = formula
+End Sub
+
 Public Sub PyxlTell(ByVal message As String)
     MsgBox message, vbInformation, "pyxl-ro"
 End Sub

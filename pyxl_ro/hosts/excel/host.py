@@ -64,7 +64,9 @@ class ExcelHost:
         return {(r, c): text for r, row in enumerate(rows, top) for c, text in enumerate(row, left) if text != ""}
 
     def names(self) -> dict[str, str]:
-        return {name.Name: name.RefersTo for name in self._book.Names}
+        return {
+            name.Name: self._macro("PyxlMeaning", self._book, place) for place, name in enumerate(self._book.Names, 1)
+        }
 
     def selection(self) -> list[Place]:
         active = self._application.ActiveCell
@@ -101,19 +103,20 @@ class ExcelHost:
 
     def named_cell(self, name: str) -> Place | None:
         for found in self._book.Names:
-            if found.Name.lower() == name and "!" in found.RefersTo and "#REF" not in found.RefersTo:
+            if found.Name.lower() == name and "!" in (meaning := self.names()[found.Name]) and "#REF" not in meaning:
                 cell = found.RefersToRange
                 return Place(cell.Worksheet.Name, cell.Row, cell.Column)
         return None
 
     def define(self, name: str, formula: str) -> None:
-        self._book.Names.Add(name, formula)
+        self._macro("PyxlDefine", self._book, name, formula)
 
     def relink(self) -> None:
         self._macro("PyxlRelinkPaths", self._book)
-        for name in self._book.Names:
-            if (text := respell(name.RefersTo, self._functions)) != name.RefersTo:
-                name.RefersTo = text
+        for place in range(1, self._book.Names.Count + 1):
+            meaning = self._macro("PyxlMeaning", self._book, place)
+            if (text := respell(meaning, self._functions)) != meaning:
+                self._macro("PyxlRedefine", self._book, place, text)
         for sheet in self.sheets():
             if self._book.Worksheets(sheet).ProtectContents:
                 continue

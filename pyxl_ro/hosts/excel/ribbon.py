@@ -29,7 +29,7 @@ def _control(key: str, command: Command) -> str:
     if key not in menus:
         return f'<button {look} tag="{key}" onAction="PyxlButton"/>'
     items = (
-        f'<button id="pyxl_{name}" label={quoteattr(label)} tag="{key}.{name}" onAction="PyxlButton"/>'
+        f'<button id="pyxl_{key}_{name}" label={quoteattr(label)} tag="{key}.{name}" onAction="PyxlButton"/>'
         for name, label in menus[key].items()
     )
     return f"<menu {look}>{''.join(items)}</menu>"
