@@ -64,6 +64,7 @@ def connect(
     local: Annotated[bool, typer.Option("--local", help="Go back to this computer.")] = False,
 ) -> None:
     """Have the add-ins use a team's server, to which they will send your workbooks. With no address, say which."""
+    from pyxl_ro.data.text_files import decode
     from pyxl_ro.hosts.common.client import chosen_team, join_team
     from pyxl_ro.version import __version__
     from pyxl_ro.wire.team import Team, write_team
@@ -72,9 +73,7 @@ def connect(
         raise InputError("give an address or --local, not both")
     if address:
         try:
-            token, trusted = (
-                path.read_text(encoding="utf-8-sig").strip() if path else "" for path in (token_file, certificate)
-            )
+            token, trusted = (decode(path.read_bytes())[0].strip() if path else "" for path in (token_file, certificate))
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read the token or the certificate: {error}") from error
         team = Team(address, token or typer.prompt("Token", hide_input=True).strip(), trusted)

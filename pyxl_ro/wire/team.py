@@ -24,9 +24,9 @@ def settings_file() -> Path:
 def read_team() -> Team | None:
     """A damaged file raises ValueError: quietly working on this computer instead would hide it."""
     try:
-        settings = json.loads(settings_file().read_text(encoding="utf-8-sig"))
+        settings = json.loads(settings_file().read_bytes())
         if settings["format"] != FORMAT:
-            raise ValueError("it is from a later pyxl-ro")
+            raise ValueError(f"its format is {settings['format']!r}, not {FORMAT}; is it from a later pyxl-ro?")
         team = settings.get("server") and Team(**settings["server"])
     except FileNotFoundError:
         return None
