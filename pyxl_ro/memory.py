@@ -26,7 +26,7 @@ def available_bytes() -> int:
 def collecting_rarely() -> Iterator[None]:
     """A workbook is millions of small objects and little garbage; searching them for it can take half the time."""
     usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 100_000) if usual[0] else 0)
+    gc.set_threshold(50_000 if usual[0] else 0, 3, 3)
     try:
         yield
     finally:

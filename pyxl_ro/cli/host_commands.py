@@ -73,7 +73,9 @@ def connect(
         raise InputError("give an address or --local, not both")
     if address:
         try:
-            token, trusted = (decode(path.read_bytes())[0].strip() if path else "" for path in (token_file, certificate))
+            token, trusted = (
+                decode(path.read_bytes())[0].strip() if path else "" for path in (token_file, certificate)
+            )
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read the token or the certificate: {error}") from error
         team = Team(address, token or typer.prompt("Token", hide_input=True).strip(), trusted)

@@ -3,6 +3,7 @@
 import json
 import sys
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -211,13 +212,13 @@ app.command()(host_commands.doctor)
 app.add_typer(host_commands.addin, name="addin")
 
 
-@collecting_rarely()
 def main() -> None:
     for stream in filter(None, (sys.stdout, sys.stderr)):
         # A Windows pipe has a narrow code page, and a name that it lacks must not end the run.
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        app(prog_name="pyxl-ro")
+        with nullcontext() if "serve" in sys.argv[1:2] else collecting_rarely():
+            app(prog_name="pyxl-ro")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -101,5 +101,9 @@ class Scenarios:
 
     def risk_shares(self, weights: Floats, of_variance: bool) -> Floats:
         """Euler's allocation, which sums to 1; zeros if there is no risk."""
-        parts = weights * (self.covariance @ weights if of_variance else self.tangent(weights).slopes)
+        loss = weights @ self.losses
+        # At an optimum several scenarios tie at the VaR, and rounding should not choose among them.
+        var = self.tail(loss)[2]
+        worst, shares, _ = self.tail(np.where(abs(loss - var) <= 1e-9 * abs(loss).mean(), var, loss))
+        parts = weights * (self.covariance @ weights if of_variance else self.losses[:, worst] @ shares)
         return np.asarray(parts / parts.sum() + 0.0 if parts.sum() else np.zeros_like(parts))

@@ -1,5 +1,6 @@
 """Long work, with progress and cancel. Jobs run one at a time, since each uses every core."""
 
+import gc
 import logging
 import secrets
 import threading
@@ -10,6 +11,7 @@ from typing import Any
 
 from pyxl_ro.errors import InputError
 from pyxl_ro.interrupt import Report, Stopped, checkpoint, stop_signal
+from pyxl_ro.memory import collecting_rarely
 
 MOST_WAITING, MOST_FINISHED = 16, 32
 Work = Callable[[Report], dict[str, Any]]
@@ -70,7 +72,8 @@ def _run(job: Job, work: Work) -> None:
     try:
         checkpoint()
         job.state = "running"
-        job.result = work(report)
+        with collecting_rarely():
+            job.result = work(report)
         job.state = "done"
     except Stopped:
         job.state = "cancelled"
@@ -81,3 +84,4 @@ def _run(job: Job, work: Work) -> None:
     except Exception as error:
         logging.getLogger(__name__).exception("job failed")
         job.error, job.state = f"pyxl-ro failed ({error!r}). The details are in server.log; please report it.", "failed"
+    gc.collect()  # a run's samples hang in cycles, and an idle server would keep them

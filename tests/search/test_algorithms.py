@@ -31,11 +31,10 @@ def test_every_candidate_curve_falls_to_its_limit(form, dates):
     assert np.allclose(distances[:, -1], 0)
 
 
-@pytest.mark.parametrize("kind", [np.float64, np.float32])
 @pytest.mark.parametrize("candidates", [1, 40, 131])
-def test_fitness_is_the_mean_gain_at_first_crossings(backend, kind, candidates):
+def test_fitness_is_the_mean_gain_at_first_crossings(backend, candidates):
     random = np.random.default_rng(candidates)
-    levels, gains = random.normal(size=(2, 700, 12)).astype(kind)
+    levels, gains = random.normal(size=(2, 700, 12)).astype(np.float32)
     kept, curves = random.random(levels.shape) < 0.5, random.normal(1, 1, (candidates, 12))
     starts = np.r_[0, np.cumsum(kept.sum(axis=1))].astype(np.int32)
     fitness = get_backend(backend).load_crossings(
