@@ -11,13 +11,15 @@ import numpy as np
 import QuantLib as ql
 
 from benchmarks.measure import Finding, best_time, duration, ratio, require_agreement
-from pyxl_ro.compute.cpu.jit import in_parallel
+from pyxl_ro.compute.cpu.jit import BLOCK, in_parallel
+from pyxl_ro.compute.cpu.paths import gbm_paths
 from pyxl_ro.compute.values import Floats
 from pyxl_ro.options.contract import Engine, Option
 from pyxl_ro.options.evolution import Evolution
 from pyxl_ro.options.least_squares import price_by_least_squares
 from pyxl_ro.options.monte_carlo import Experiment
 from pyxl_ro.search import ALGORITHMS
+from pyxl_ro.stochastic.discretisation import path_spec
 from pyxl_ro.stochastic.process import Gbm, Process
 
 PATHS, DATES, CANDIDATES = 50_000, 100, 40
@@ -58,13 +60,24 @@ def run() -> Iterator[Finding]:
         "GBM paths", best_time(lambda: experiment.training_paths(PATHS), 20), best_time(_numpy_paths, 20), "NumPy", 6
     )
     yield _evolution()
-    written = best_time(lambda: in_parallel(PATHS * DATES, lambda a, b: np.empty(b - a).fill(1)), 20)
-    points = Evolution(OPTION, ENGINE).crossings
-    arrays = [array.view(np.int32) for array in (points.dates, points.levels, points.gains)]
-    read = best_time(lambda: in_parallel(len(arrays[0]), lambda a, b: [array[a:b].max() for array in arrays]), 20)  # type: ignore[arg-type]
-    yield Finding(
-        "Memory alone", f"{duration(written)} to write the paths, {duration(read)} to read a generation's points"
-    )
+    yield _limits_of_paths()
+
+
+def _limits_of_paths() -> Finding:
+    """The arithmetic, on blocks that stay in the cache; and the system's mapping of the memory that paths fill."""
+    row = path_spec([OPTION.process], [OPTION.value], OPTION.years, DATES, drift=0).rows[0]
+
+    def compute(begin: int, end: int) -> None:
+        block = np.empty((DATES, 2 * BLOCK))
+        for first in range(begin, end, BLOCK):
+            gbm_paths(block, 0, BLOCK, first, row, (1, 0))
+
+    def write() -> None:
+        memory = np.empty(PATHS * DATES)
+        in_parallel(len(memory), lambda begin, end: memory[begin:end].fill(1))
+
+    computing, writing = best_time(lambda: in_parallel(PATHS // 2, compute), 20), best_time(write, 20)
+    return Finding("GBM paths' parts", f"{duration(computing)} to compute, {duration(writing)} to write")
 
 
 def _evolution() -> Finding:

@@ -53,33 +53,39 @@ def _candidate(label: str, case: Case, target: float | None) -> Finding:
     return ratio(f"A solar candidate, {label}", ours, theirs, "a loop over each path's steps", target)
 
 
-@numba.njit(parallel=True, fastmath=True)
+@numba.njit(parallel=True)
 def _rebuild(curve: Any, tariff: Any, fund: Any, billed: Any, by_month: Any, terms: Any) -> float:
+    total = 0.0
+    for path in numba.prange(len(tariff)):
+        total += _cash_flow(path, curve, tariff, fund, billed, by_month, terms)
+    return total / len(tariff)
+
+
+@numba.njit(fastmath=True)
+def _cash_flow(path: int, curve: Any, tariff: Any, fund: Any, billed: Any, by_month: Any, terms: Any) -> float:
     """With running products in place of powers, which the study used."""
     cost, upkeep, rate, degradation, cap, steps = terms
-    decay, interest, total = (1 - degradation) ** (1 / 12 / steps), np.exp(-rate / 12 / steps), 0.0
+    decay, interest = (1 - degradation) ** (1 / 12 / steps), np.exp(-rate / 12 / steps)
     fresh = np.sqrt(decay)
-    for path in numba.prange(len(tariff)):
-        halves, panels, units, cash, discount, may_buy = 0, 0.0, 0.0, 0.0, 1.0, fund.shape[1] > 0
-        for month in range(len(by_month)):
-            output = running = 0.0
-            for step in range(month * steps, (month + 1) * steps):
-                if halves < 2 and step < tariff.shape[1]:
-                    price = tariff[path, step]
-                    added = (
-                        2 - halves
-                        if price >= curve[0, step]
-                        else int(not halves and curve[2, step] <= price < curve[1, step])
-                    )
-                    if added:
-                        cash += (units * fund[path, step] if units else 0.0) - added * cost / 2 * discount
-                        halves, panels, units = halves + added, panels + added * fresh, 0.0
-                    elif may_buy and curve[4, step] <= price < curve[3, step] and fund[path, step] >= curve[5, step]:
-                        stake = (2 - halves) * cost / 2 * discount
-                        cash, units, may_buy = cash - stake, stake / fund[path, step], False
-                output, running = output + panels, running + halves
-                panels, discount = panels * decay, discount * interest
-            energy = min(output / steps * by_month[month, 0] * by_month[month, 1], cap)
-            cash += (energy / 1000 * billed[path, month] - upkeep * cost / 24 * running / steps) * discount
-        total += cash + (units * fund[path, -1] if units else 0.0)
-    return total / len(tariff)
+    halves, panels, units, cash, discount, may_buy = 0, 0.0, 0.0, 0.0, 1.0, fund.shape[1] > 0
+    for month in range(len(by_month)):
+        output = running = 0.0
+        for step in range(month * steps, (month + 1) * steps):
+            if halves < 2 and step < tariff.shape[1]:
+                price = tariff[path, step]
+                added = (
+                    2 - halves
+                    if price >= curve[0, step]
+                    else int(not halves and curve[2, step] <= price < curve[1, step])
+                )
+                if added:
+                    cash += (units * fund[path, step] if units else 0.0) - added * cost / 2 * discount
+                    halves, panels, units = halves + added, panels + added * fresh, 0.0
+                elif may_buy and curve[4, step] <= price < curve[3, step] and fund[path, step] >= curve[5, step]:
+                    stake = (2 - halves) * cost / 2 * discount
+                    cash, units, may_buy = cash - stake, stake / fund[path, step], False
+            output, running = output + panels, running + halves
+            panels, discount = panels * decay, discount * interest
+        energy = min(output / steps * by_month[month, 0] * by_month[month, 1], cap)
+        cash += (energy / 1000 * billed[path, month] - upkeep * cost / 24 * running / steps) * discount
+    return cash + (units * fund[path, -1] if units else 0.0)

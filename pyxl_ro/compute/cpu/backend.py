@@ -103,7 +103,8 @@ class NumbaBackend:
 
     def load_stages(self, stages: Stages) -> Fitness:
         count, peaks = len(stages.tariff), stage_peaks(stages.tariff)
-        by_path = stages.tariff, peaks, stages.whole, stages.half, stages.series, stages.fund
+        tariff, fund = np.ascontiguousarray(stages.tariff), np.ascontiguousarray(stages.fund, stages.tariff.dtype)
+        by_path = tariff, peaks, stages.whole, stages.half, stages.series, fund
 
         def of_all(curves: Floats) -> Floats:
             curves = np.ascontiguousarray(curves, stages.tariff.dtype)

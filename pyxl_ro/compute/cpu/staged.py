@@ -2,12 +2,47 @@
 
 from typing import Any
 
+import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from pyxl_ro.compute.backend import STAGE_BLOCK
-from pyxl_ro.compute.cpu.jit import kernel, summing
+from pyxl_ro.compute.cpu.jit import kernel, prefer_wide_vectors, summing
 
 _HALF_BUILT, _FUND_USED = 1, 2
+
+
+@intrinsic
+def _quiet_dates(typing: Any, tariffs: Any, funds: Any, path: Any, curves: Any, c: Any, start: Any, state: Any) -> Any:
+    """How many of a block's dates pass before any open action is met. All are compared at once, in vector registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        _, _, path, _, c, start, state = args
+        index, vector = start.type, ir.VectorType(context.get_value_type(signature.args[0].dtype), STAGE_BLOCK)
+        bits = ir.IntType(STAGE_BLOCK)
+
+        def block(argument: int, *place: Any) -> Any:
+            kind = signature.args[argument]
+            array = context.make_array(kind)(context, builder, args[argument])
+            pointer = cgutils.get_item_pointer(context, builder, kind, array, [*place, start])
+            return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=4)
+
+        def against(values: Any, relation: str, curve: int) -> Any:
+            return builder.bitcast(builder.fcmp_ordered(relation, values, block(3, c, index(curve))), bits)
+
+        tariff = block(0, path)
+        met = cgutils.alloca_once_value(builder, against(tariff, ">=", 0))
+        for closed, low in ((_HALF_BUILT, 2), (_FUND_USED, 4)):
+            with builder.if_then(builder.icmp_signed("==", builder.and_(state, index(closed)), index(0))):
+                inside = builder.and_(against(tariff, ">=", low), against(tariff, "<", low - 1))
+                if closed == _FUND_USED:
+                    inside = builder.and_(inside, against(block(1, path), ">=", 5))
+                builder.store(builder.or_(builder.load(met), inside), met)
+        return builder.zext(builder.cttz(builder.load(met), ir.IntType(1)(0)), index)
+
+    return numba.intp(tariffs, funds, numba.intp, curves, numba.intp, numba.intp, numba.intp), generate
 
 
 @summing
@@ -33,6 +68,7 @@ def add_worths(
     stride: int,
     costs: Any,
 ) -> None:
+    prefer_wide_vectors()
     dates = tariffs.shape[1]
     for path in range(len(tariffs)):
         for c in range(len(curves)):
@@ -42,7 +78,10 @@ def add_worths(
                 floor = floors[c, np.uint32(state), block]
                 if peaks[path, block] < floor:
                     continue
-                for date in range(np.uint32(block * STAGE_BLOCK), np.uint32(min((block + 1) * STAGE_BLOCK, dates))):
+                first, end = block * STAGE_BLOCK, (block + 1) * STAGE_BLOCK
+                if end <= dates:
+                    first += _quiet_dates(tariffs, funds, path, curves, c, first, state)
+                for date in range(np.uint32(first), np.uint32(min(end, dates))):
                     tariff = tariffs[path, date]
                     if tariff < floor:
                         continue
@@ -65,6 +104,7 @@ def add_worths(
                     ):
                         worth, units = worth - costs[state, date], costs[state, date] / funds[path, date]
                         state |= _FUND_USED
+                        floor = floors[c, np.uint32(state), block]
                 if done:
                     break
             sums[c] += worth + units * funds[path, dates] if units else worth
